@@ -1,0 +1,64 @@
+package dev.tidbspark.kv;
+
+import java.io.Serializable;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** The keys from {@code start} up to but excluding {@code end}. An empty end means no bound. */
+public record KeyRange(byte[] start, byte[] end) implements Serializable {
+  public static final KeyRange ALL = new KeyRange(new byte[0], new byte[0]);
+
+  /** The range that holds only this key. */
+  public static KeyRange point(byte[] key) {
+    return new KeyRange(key, Keys.next(key));
+  }
+
+  /** The keys that start with the prefix. */
+  public static KeyRange prefix(byte[] prefix) {
+    int length = prefix.length;
+    while (length > 0 && prefix[length - 1] == (byte) 0xFF) {
+      length--;
+    }
+    byte[] end = Arrays.copyOf(prefix, length);
+    if (length > 0) {
+      end[length - 1]++;
+    }
+    return new KeyRange(prefix, end);
+  }
+
+  public boolean isEmpty() {
+    return !endsAfter(start);
+  }
+
+  public boolean contains(byte[] key) {
+    return Keys.compare(start, key) <= 0 && endsAfter(key);
+  }
+
+  public boolean endsAfter(byte[] key) {
+    return end.length == 0 || Keys.compare(key, end) < 0;
+  }
+
+  /** The keys in both ranges, which may be none. */
+  public KeyRange intersect(KeyRange other) {
+    return new KeyRange(
+        Keys.compare(start, other.start) >= 0 ? start : other.start,
+        end.length > 0 && other.endsAfter(end) ? end : other.end);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof KeyRange range
+        && Arrays.equals(start, range.start)
+        && Arrays.equals(end, range.end);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * Arrays.hashCode(start) + Arrays.hashCode(end);
+  }
+
+  @Override
+  public String toString() {
+    return "[" + Keys.hex(start) + ", " + Keys.hex(end) + ")";
+  }
+}

@@ -1,0 +1,79 @@
+package dev.tidbspark.kv;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A connection to one cluster. Thread-safe. */
+public interface KvClient extends AutoCloseable {
+  /**
+   * Finds the PD leader.
+   *
+   * @throws UnreachableException listing the addresses tried
+   */
+  @SuppressWarnings("DoNotCallSuggester")
+  static KvClient connect(KvConfig config) {
+    throw new UnsupportedOperationException("The gRPC client is not written yet");
+  }
+
+  long clusterId();
+
+  /** A new timestamp, above every one that PD issued before this call began. */
+  long timestamp();
+
+  /**
+   * The regions that cover the range, in key order and without gaps. They may come from a cache, so
+   * they are for planning only; requests find their own way.
+   */
+  List<Region> regions(KeyRange range);
+
+  default Snapshot snapshot(long timestamp) {
+    return snapshot(timestamp, ReadOptions.DEFAULT);
+  }
+
+  Snapshot snapshot(long timestamp, ReadOptions options);
+
+  /**
+   * Keeps garbage collection away from the snapshot, and from the locks of a transaction that
+   * started then, until the hold is closed or the limit is over.
+   *
+   * @throws CollectedException if it is too late
+   */
+  GcHold holdGc(long timestamp, @Nullable Duration limit);
+
+  /**
+   * Proves that a read which has finished lost nothing to garbage collection. TiKV does not check.
+   *
+   * @throws CollectedException if it may have
+   */
+  void checkNotCollected(long timestamp);
+
+  /** A handle on a transaction. It sends nothing, and any process may make its own. */
+  Transaction transaction(long startTs, byte[] primary);
+
+  /**
+   * Changes one key in a short transaction of its own, starting again after a conflict. The
+   * function gets the current value, or null, and may be called several times. Nothing is written
+   * if it returns the same bytes.
+   *
+   * @return the value stored
+   */
+  byte[] update(byte[] key, Function<byte @Nullable [], byte[]> change);
+
+  /**
+   * Splits regions at the keys and spreads the new ones over the stores, waiting for that at most
+   * as long as given. This only affects speed, so a failure is logged and not thrown.
+   */
+  void splitAndScatter(List<byte[]> keys, long group, Duration wait);
+
+  /**
+   * Raises the counter held by TiDB's auto-id service, which serves AUTO_ID_CACHE=1 tables.
+   *
+   * @return false if the service could not be reached
+   */
+  boolean rebaseAutoIdService(long dbId, long tableId, long base, boolean unsigned);
+
+  @Override
+  void close();
+}

@@ -1,0 +1,9 @@
+package dev.tidbspark.kv;
+
+/** What a mutation does. */
+public enum Op {
+  PUT,
+  /** A put that fails if the key has a committed value. */
+  INSERT,
+  DELETE
+}

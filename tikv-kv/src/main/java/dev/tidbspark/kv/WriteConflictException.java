@@ -1,0 +1,17 @@
+package dev.tidbspark.kv;
+
+/** Another transaction wrote a key after this one started, or is writing it now. */
+public final class WriteConflictException extends KvException {
+  private static final long serialVersionUID = 1L;
+
+  private final byte[] key;
+
+  public WriteConflictException(byte[] key, String reason) {
+    super("Write conflict on key " + Keys.hex(key) + ": " + reason);
+    this.key = key;
+  }
+
+  public byte[] key() {
+    return key;
+  }
+}

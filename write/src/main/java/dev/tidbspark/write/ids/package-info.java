@@ -1,0 +1,5 @@
+/** Generated ids, taken from TiDB's own counters. */
+@NullMarked
+package dev.tidbspark.write.ids;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,67 @@
+package dev.tidbspark.write.spark;
+
+import java.io.File;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.Map;
+import java.util.UUID;
+import org.apache.spark.SparkEnv;
+import org.apache.spark.TaskContext;
+import org.apache.spark.memory.TaskMemoryManager;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.expressions.XXH64;
+import org.apache.spark.sql.streaming.OutputMode;
+import org.apache.spark.unsafe.Platform;
+
+/** Every use that a write makes of Spark's internals, so that a new release breaks one file. */
+public final class SparkInternals {
+  private SparkInternals() {}
+
+  public static TaskMemoryManager taskMemory() {
+    return TaskContext.get().taskMemoryManager();
+  }
+
+  /** Throws if Spark has killed the current task. Does nothing on the driver. */
+  public static void stopIfKilled() {
+    TaskContext task = TaskContext.get();
+    if (task != null) {
+      task.killTaskIfInterrupted();
+    }
+  }
+
+  /** A new file in {@code spark.local.dir}. */
+  public static File newSpillFile() {
+    return SparkEnv.get().blockManager().diskBlockManager().createTempLocalBlock()._2();
+  }
+
+  /** Applies {@code spark.io.encryption.enabled} to a spill. */
+  public static OutputStream encrypted(OutputStream out) {
+    return SparkEnv.get().serializerManager().wrapForEncryption(out);
+  }
+
+  public static InputStream decrypted(InputStream in) {
+    return SparkEnv.get().serializerManager().wrapForEncryption(in);
+  }
+
+  public static long hash(byte[] bytes, long seed) {
+    return XXH64.hashUnsafeBytes(bytes, Platform.BYTE_ARRAY_OFFSET, bytes.length, seed);
+  }
+
+  /**
+   * Whether a running stream is in update mode. Spark does not tell the sink, and the classes that
+   * know have moved between releases, hence the reflection.
+   */
+  public static boolean isInUpdateMode(String queryId) throws ReflectiveOperationException {
+    Object shared = call(SparkSession.active(), "sharedState");
+    Object query =
+        ((Map<?, ?>) call(shared, "activeStreamingQueries")).get(UUID.fromString(queryId));
+    if (query == null) {
+      throw new ReflectiveOperationException("No running stream has the id " + queryId);
+    }
+    return OutputMode.Update().equals(call(query, "outputMode"));
+  }
+
+  private static Object call(Object target, String method) throws ReflectiveOperationException {
+    return target.getClass().getMethod(method).invoke(target);
+  }
+}

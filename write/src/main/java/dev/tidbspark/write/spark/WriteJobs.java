@@ -1,0 +1,126 @@
+package dev.tidbspark.write.spark;
+
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Properties;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import org.apache.spark.SparkContext;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.api.java.function.VoidFunction;
+import org.apache.spark.scheduler.SparkListener;
+import org.apache.spark.scheduler.SparkListenerJobEnd;
+import org.apache.spark.scheduler.SparkListenerJobStart;
+import org.apache.spark.scheduler.SparkListenerStageSubmitted;
+import org.apache.spark.scheduler.SparkListenerTaskEnd;
+import org.apache.spark.scheduler.SparkListenerTaskStart;
+import org.apache.spark.sql.SparkSession;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Names the Spark jobs of one write and follows their tasks. Spark reports a failed job while its
+ * other tasks still run, and locks cannot be cleared for good until those have stopped.
+ */
+public final class WriteJobs extends SparkListener implements AutoCloseable {
+  private static final String WRITE_PROPERTY = "tidbspark.write";
+  private static final String DESCRIPTION_PROPERTY = "spark.job.description";
+
+  private final SparkContext context = SparkSession.active().sparkContext();
+  private final @Nullable String usersDescription = context.getLocalProperty(DESCRIPTION_PROPERTY);
+  private final String id = UUID.randomUUID().toString();
+  private final String table;
+
+  private final Set<Integer> jobs = new HashSet<>();
+  private final Set<Integer> stages = new HashSet<>();
+  private final Set<Long> runningTasks = new HashSet<>();
+  private int unfinishedJobs;
+
+  public WriteJobs(String table) {
+    this.table = table;
+    context.addSparkListener(this);
+    context.setLocalProperty(WRITE_PROPERTY, id);
+  }
+
+  /** Declares that this thread is about to run a job. */
+  public synchronized void announce(String step) {
+    unfinishedJobs++;
+    String name = "TiDB write to " + table + ": " + step;
+    context.setJobDescription(usersDescription == null ? name : usersDescription + " - " + name);
+  }
+
+  /** Runs a job that spreads the items over at most {@code maxTasks} tasks. */
+  public <T> void run(String step, List<T> items, int maxTasks, VoidFunction<T> action) {
+    JavaRDD<T> spread =
+        JavaSparkContext.fromSparkContext(context)
+            .parallelize(items, Math.max(1, Math.min(items.size(), maxTasks)));
+    announce(step);
+    spread.foreach(action);
+  }
+
+  public int parallelism() {
+    return context.defaultParallelism();
+  }
+
+  /** Waits until no task of this write runs, and returns whether that came about in time. */
+  public synchronized boolean awaitIdle(Duration patience) throws InterruptedException {
+    long deadline = System.nanoTime() + patience.toNanos();
+    while (unfinishedJobs > 0 || !runningTasks.isEmpty()) {
+      long left = deadline - System.nanoTime();
+      if (left <= 0 || context.isStopped()) {
+        return false;
+      }
+      TimeUnit.NANOSECONDS.timedWait(this, left);
+    }
+    return true;
+  }
+
+  @Override
+  public synchronized void onJobStart(SparkListenerJobStart event) {
+    if (isOurs(event.properties())) {
+      jobs.add(event.jobId());
+    }
+  }
+
+  @Override
+  public synchronized void onJobEnd(SparkListenerJobEnd event) {
+    if (jobs.remove(event.jobId())) {
+      unfinishedJobs--;
+      notifyAll();
+    }
+  }
+
+  @Override
+  public synchronized void onStageSubmitted(SparkListenerStageSubmitted event) {
+    if (isOurs(event.properties())) {
+      stages.add(event.stageInfo().stageId());
+    }
+  }
+
+  @Override
+  public synchronized void onTaskStart(SparkListenerTaskStart event) {
+    if (stages.contains(event.stageId())) {
+      runningTasks.add(event.taskInfo().taskId());
+    }
+  }
+
+  @Override
+  public synchronized void onTaskEnd(SparkListenerTaskEnd event) {
+    if (runningTasks.remove(event.taskInfo().taskId())) {
+      notifyAll();
+    }
+  }
+
+  private boolean isOurs(@Nullable Properties properties) {
+    return properties != null && id.equals(properties.getProperty(WRITE_PROPERTY));
+  }
+
+  @Override
+  public void close() {
+    context.setLocalProperty(WRITE_PROPERTY, null);
+    context.setLocalProperty(DESCRIPTION_PROPERTY, usersDescription);
+    context.removeSparkListener(this);
+  }
+}

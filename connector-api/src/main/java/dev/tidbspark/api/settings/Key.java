@@ -1,0 +1,68 @@
+package dev.tidbspark.api.settings;
+
+import dev.tidbspark.api.TiDBException;
+
+/** One setting: its name, the values it takes, its default and its meaning. */
+public final class Key<T> {
+  /** The heading under which the manual lists a key. */
+  public enum Topic {
+    CONNECTING,
+    TABLES,
+    READING,
+    WRITING,
+    SECURITY,
+    /** Accepted for TiSpark's sake; the meaning says why it has no effect. */
+    UNUSED
+  }
+
+  private final Topic topic;
+  private final String name;
+  private final ValueType<T> type;
+  private final String defaultText;
+  private final String meaning;
+
+  Key(Topic topic, String name, ValueType<T> type, String defaultText, String meaning) {
+    this.topic = topic;
+    this.name = name;
+    this.type = type;
+    this.defaultText = defaultText;
+    this.meaning = meaning;
+  }
+
+  public Topic topic() {
+    return topic;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  /** The default as a user would type it; empty when there is none. */
+  public String defaultText() {
+    return defaultText;
+  }
+
+  public String meaning() {
+    return meaning;
+  }
+
+  public boolean isSecret() {
+    return type.equals(ValueTypes.SECRET);
+  }
+
+  /** Parses a value that the user gave under the name {@code typedAs}. */
+  T parse(String typedAs, String text) {
+    try {
+      // Spaces are part of a password.
+      return type.parser().apply(isSecret() ? text : text.strip());
+    } catch (IllegalArgumentException | ArithmeticException e) {
+      throw new TiDBException(
+          "The setting %s cannot be '%s': it takes %s.".formatted(typedAs, text, type.allowed()));
+    }
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+}

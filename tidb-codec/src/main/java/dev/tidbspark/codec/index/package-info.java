@@ -1,0 +1,5 @@
+/** Index entries. */
+@NullMarked
+package dev.tidbspark.codec.index;
+
+import org.jspecify.annotations.NullMarked;

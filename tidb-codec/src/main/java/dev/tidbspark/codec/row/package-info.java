@@ -1,0 +1,5 @@
+/** Row values, in both of TiDB's formats. */
+@NullMarked
+package dev.tidbspark.codec.row;
+
+import org.jspecify.annotations.NullMarked;

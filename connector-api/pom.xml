@@ -27,5 +27,9 @@
       <groupId>dev.tidbspark</groupId>
       <artifactId>tidb-spark-tidb-codec</artifactId>
     </dependency>
+    <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
+    </dependency>
   </dependencies>
 </project>

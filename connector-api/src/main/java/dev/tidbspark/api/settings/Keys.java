@@ -109,7 +109,7 @@ public final class Keys {
           CONNECTING,
           "grpc.timeout_in_sec",
           duration(SECONDS, 1),
-          "10",
+          "60",
           "How long one request to PD or TiKV may take before it is tried again.");
   public static final Key<Integer> GRPC_FRAME_SIZE =
       key(

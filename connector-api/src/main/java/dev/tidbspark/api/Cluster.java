@@ -1,0 +1,71 @@
+package dev.tidbspark.api;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.kv.KvConfig;
+import java.io.Serializable;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** A TiDB cluster. This is only its address: each JVM connects once, when first asked. */
+public final class Cluster implements Serializable {
+  private static final long serialVersionUID = 1L;
+
+  private final KvConfig config;
+  private final boolean newCollations;
+
+  private Cluster(KvConfig config, boolean newCollations) {
+    this.config = config;
+    this.newCollations = newCollations;
+  }
+
+  /** Finds the cluster that the settings name, and connects to it if this JVM has not yet. */
+  public static Cluster of(Settings settings) {
+    KvConfig config = KvConfigs.of(settings, PdAddresses.of(settings));
+    boolean newCollations = Connection.to(config).newCollations();
+    Optional<Boolean> claimed = settings.get(Keys.NEW_COLLATION_ENABLE);
+    // Obeying a wrong value would corrupt every index on a string.
+    if (claimed.isPresent() && claimed.get() != newCollations) {
+      throw new TiDBException(
+          "The setting %s is %s, but the cluster's own value is %s; remove the setting."
+              .formatted(Keys.NEW_COLLATION_ENABLE, claimed.get(), newCollations));
+    }
+    return new Cluster(config, newCollations);
+  }
+
+  /** This JVM's client. It is shared, so callers must not close it. */
+  public KvClient kv() {
+    return Connection.to(config).kv();
+  }
+
+  public Schemas schemas() {
+    return Connection.to(config).schemas();
+  }
+
+  /** Whether keys hold strings as their collation's sort keys. */
+  public boolean newCollations() {
+    return newCollations;
+  }
+
+  /** Drops this JVM's client, for a cluster that is gone. A later use connects again. */
+  public void disconnect() {
+    Connection.close(config);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Cluster that && config.equals(that.config);
+  }
+
+  @Override
+  public int hashCode() {
+    return config.hashCode();
+  }
+
+  /** PD's addresses. */
+  @Override
+  public String toString() {
+    return String.join(",", config.pdAddresses());
+  }
+}

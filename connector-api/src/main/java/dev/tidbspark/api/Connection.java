@@ -1,0 +1,68 @@
+package dev.tidbspark.api;
+
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.KvException;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** What one JVM keeps for a cluster: its client, and what it has learnt of the schema. */
+final class Connection {
+  private static final Map<KvConfig, Connection> OPEN = new ConcurrentHashMap<>();
+
+  private final KvClient kv;
+  private final Schemas schemas;
+  private volatile @Nullable Boolean newCollations;
+
+  private Connection(KvClient kv) {
+    this.kv = kv;
+    this.schemas = new Schemas(kv);
+  }
+
+  static Connection to(KvConfig config) {
+    Connection known = OPEN.get(config);
+    if (known != null) {
+      return known;
+    }
+    // Connecting under a lock would make each waiting task sit through a timeout of its own.
+    Connection fresh;
+    try {
+      fresh = new Connection(KvClient.connect(config));
+    } catch (KvException e) {
+      throw new TiDBException(
+          "Cannot connect to TiDB's cluster; check pd.addresses. " + e.getMessage(), e);
+    }
+    Connection winner = OPEN.putIfAbsent(config, fresh);
+    if (winner == null) {
+      return fresh;
+    }
+    fresh.kv.close();
+    return winner;
+  }
+
+  static void close(KvConfig config) {
+    Connection connection = OPEN.remove(config);
+    if (connection != null) {
+      connection.kv.close();
+    }
+  }
+
+  KvClient kv() {
+    return kv;
+  }
+
+  Schemas schemas() {
+    return schemas;
+  }
+
+  /** Fixed when the cluster is first started, so it is read once. */
+  boolean newCollations() {
+    Boolean known = newCollations;
+    if (known == null) {
+      known = CollationSwitch.read(kv, schemas);
+      newCollations = known;
+    }
+    return known;
+  }
+}

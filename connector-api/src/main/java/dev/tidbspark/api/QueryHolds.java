@@ -1,0 +1,35 @@
+package dev.tidbspark.api;
+
+import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.KvClient;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.OptionalLong;
+
+/** One query's timestamps and the GC holds on them. */
+final class QueryHolds {
+  private record Held(String cluster, long timestamp) {}
+
+  private final Map<String, Long> timestamps = new HashMap<>();
+  private final Map<Held, GcHold> holds = new HashMap<>();
+
+  /** A limit of zero takes no hold, and a negative one never ends by itself. */
+  synchronized long timestamp(Cluster cluster, OptionalLong asOf, Duration limit) {
+    KvClient kv = cluster.kv();
+    // Catalogs that differ only in their other settings must still share the snapshot.
+    String where = cluster.toString();
+    long ts = asOf.orElseGet(() -> timestamps.computeIfAbsent(where, unused -> kv.timestamp()));
+    if (!limit.isZero()) {
+      holds.computeIfAbsent(
+          new Held(where, ts), unused -> kv.holdGc(ts, limit.isNegative() ? null : limit));
+    }
+    return ts;
+  }
+
+  synchronized void release() {
+    holds.values().forEach(GcHold::close);
+    holds.clear();
+    timestamps.clear();
+  }
+}

@@ -375,13 +375,14 @@ public final class Keys {
           FLAG,
           "false",
           "Returns once the write is committed, and leaves its locks for readers to clear.");
-  public static final Key<Duration> LOCK_TTL =
+  public static final Key<Optional<Duration>> LOCK_TTL =
       key(
           WRITING,
           "lockTTLSeconds",
-          duration(SECONDS, 1),
-          "3600",
-          "The longest that a write may hold its locks, in seconds.");
+          duration(SECONDS, 1).optional(),
+          "",
+          "How long a write keeps its locks alive, in seconds. After that they expire, and it "
+              + "may be rolled back. Unset, there is no limit.");
   public static final Key<Boolean> USE_TABLE_LOCK =
       key(
           WRITING,

@@ -58,7 +58,7 @@ public final class EmbeddedCluster implements AutoCloseable {
     topology = new Topology(stores);
     pd = new PdService(members, topology, oracle, safePoints, options.advertisedHost);
     pdEndpoints.forEach(etcd::bind);
-    stores.forEach(store -> StoreService.bind(store, topology, oracle, keys));
+    stores.forEach(store -> StoreService.bind(store, topology, oracle, keys, requests));
   }
 
   /** One PD member, three stores and the SQL port. */

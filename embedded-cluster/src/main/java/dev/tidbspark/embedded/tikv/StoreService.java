@@ -1,5 +1,6 @@
 package dev.tidbspark.embedded.tikv;
 
+import dev.tidbspark.embedded.coprocessor.Plan;
 import dev.tidbspark.embedded.mvcc.Bytes;
 import dev.tidbspark.embedded.mvcc.KeyErrorException;
 import dev.tidbspark.embedded.mvcc.KeySpace;
@@ -12,6 +13,7 @@ import dev.tidbspark.embedded.pd.Region;
 import dev.tidbspark.embedded.pd.Topology;
 import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.RegionErrors;
+import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
 import java.util.HashMap;
 import java.util.List;
@@ -38,12 +40,30 @@ public final class StoreService {
     this.reads = new Reads(keys, admission);
   }
 
-  public static void bind(Topology.Store store, Topology topology, Oracle oracle, KeySpace keys) {
+  public static void bind(
+      Topology.Store store, Topology topology, Oracle oracle, KeySpace keys, Requests requests) {
     StoreService service = new StoreService(store, topology, oracle, keys);
+    service.bindCoprocessor(requests);
     if (!store.isTiFlash()) {
       service.bindReads();
       service.bindWrites();
     }
+  }
+
+  private void bindCoprocessor(Requests requests) {
+    serve(
+        Rpc.COPROCESSOR,
+        Coprocessor.Request.getDefaultInstance(),
+        Coprocessor.Response.getDefaultInstance(),
+        (request, region) -> {
+          for (Coprocessor.KeyRange range : request.getRangesList()) {
+            Reads.checkWithin(region, range.getStart().toByteArray(), range.getEnd().toByteArray());
+          }
+          return Plan.run(
+              request,
+              reads.snapshot(request.getStartTs(), request.getContext()),
+              requests::addPairsScanned);
+        });
   }
 
   private void bindReads() {

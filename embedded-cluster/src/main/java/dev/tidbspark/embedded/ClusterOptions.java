@@ -3,6 +3,7 @@ package dev.tidbspark.embedded;
 import dev.tidbspark.embedded.rpc.Endpoint;
 import dev.tidbspark.embedded.rpc.ServerTls;
 import java.nio.file.Path;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +18,8 @@ public final class ClusterOptions {
   int tiFlashStores;
   int pdPort;
   boolean sqlPort = true;
+  boolean newCollations = true;
+  @Nullable SSLContext sqlTls;
   String advertisedHost = Endpoint.HOST;
   @Nullable ServerTls tls;
 
@@ -45,6 +48,18 @@ public final class ClusterOptions {
   /** PD and the stores alone, with no key in them. */
   public ClusterOptions withoutSql() {
     sqlPort = false;
+    return this;
+  }
+
+  /** A cluster whose keys hold strings as plain bytes, as those made before TiDB 6 do. */
+  public ClusterOptions oldCollations() {
+    newCollations = false;
+    return this;
+  }
+
+  /** Offers TLS on the SQL port. A client certificate is checked if one is shown. */
+  public ClusterOptions sqlTls(SSLContext context) {
+    sqlTls = context;
     return this;
   }
 

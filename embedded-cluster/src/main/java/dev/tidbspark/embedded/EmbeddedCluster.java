@@ -12,6 +12,7 @@ import dev.tidbspark.embedded.pd.Topology;
 import dev.tidbspark.embedded.rpc.Endpoint;
 import dev.tidbspark.embedded.rpc.Faults;
 import dev.tidbspark.embedded.rpc.Requests;
+import dev.tidbspark.embedded.sql.SqlServer;
 import dev.tidbspark.embedded.tikv.StoreService;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -25,7 +26,7 @@ import org.tikv.kvproto.Kvrpcpb.LockInfo;
 
 /**
  * PD, stores and a SQL port in this JVM, with all data in memory. Keys are raw, as clients send
- * them, and an empty end key means no end. It starts as one region.
+ * them, and an empty end key means no end. Without the SQL port it starts as one region.
  */
 public final class EmbeddedCluster implements AutoCloseable {
   private static final byte[] UNBOUNDED = new byte[0];
@@ -41,6 +42,7 @@ public final class EmbeddedCluster implements AutoCloseable {
   private final Members members;
   private final Topology topology;
   private final PdService pd;
+  private @Nullable SqlServer sql;
 
   private EmbeddedCluster(ClusterOptions options) {
     List<Endpoint> pdEndpoints = new ArrayList<>();
@@ -73,6 +75,9 @@ public final class EmbeddedCluster implements AutoCloseable {
       AutoIdService.bind(statusPort, cluster);
       cluster.endpoints.forEach(Endpoint::start);
       cluster.etcd.put("tidb/autoid/leader/1", options.advertisedHost + ":" + statusPort.port());
+      if (options.sqlPort) {
+        cluster.sql = SqlServer.start(cluster, options.sqlTls, options.newCollations);
+      }
       return cluster;
     } catch (RuntimeException e) {
       cluster.close();
@@ -85,6 +90,18 @@ public final class EmbeddedCluster implements AutoCloseable {
     return members.endpoints().stream()
         .map(EmbeddedCluster::address)
         .collect(Collectors.joining(","));
+  }
+
+  /** The SQL port as {@code host:port}. */
+  public String sqlAddress() {
+    return sql().address();
+  }
+
+  public SqlServer sql() {
+    if (sql == null) {
+      throw new IllegalStateException("This cluster was started without a SQL port");
+    }
+    return sql;
   }
 
   public String storeAddress(long store) {
@@ -257,6 +274,9 @@ public final class EmbeddedCluster implements AutoCloseable {
   @Override
   public void close() {
     faults.clear();
+    if (sql != null) {
+      sql.close();
+    }
     endpoints.forEach(Endpoint::stop);
   }
 

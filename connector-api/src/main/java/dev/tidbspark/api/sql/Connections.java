@@ -1,0 +1,103 @@
+package dev.tidbspark.api.sql;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import java.io.IOException;
+import java.sql.Connection;
+import java.sql.Driver;
+import java.sql.SQLException;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.Properties;
+
+/** Opens JDBC connections as the settings say. */
+final class Connections {
+  private static final String DRIVER = "com.mysql.cj.jdbc.Driver";
+  private static final String CONNECT_TIMEOUT_MILLIS = "10000";
+  private static final String REPLY_TIMEOUT_MILLIS = "15000";
+
+  private Connections() {}
+
+  static String address(Settings settings) {
+    String given =
+        settings
+            .get(Keys.TIDB_ADDR)
+            .orElseThrow(
+                () ->
+                    new TiDBException(
+                        "This needs TiDB's SQL port; set %s, and if need be %s, %s and %s."
+                            .formatted(
+                                Keys.TIDB_ADDR,
+                                Keys.TIDB_PORT,
+                                Keys.TIDB_USER,
+                                Keys.TIDB_PASSWORD)));
+    return given.matches(".*:\\d+") ? given : given + ":" + settings.get(Keys.TIDB_PORT);
+  }
+
+  static Connection open(Settings settings) {
+    String address = address(settings);
+    Properties properties = new Properties();
+    properties.setProperty("user", settings.get(Keys.TIDB_USER));
+    properties.setProperty("password", settings.get(Keys.TIDB_PASSWORD));
+    properties.setProperty("characterEncoding", "UTF-8");
+    properties.setProperty("connectTimeout", CONNECT_TIMEOUT_MILLIS);
+    properties.setProperty("socketTimeout", REPLY_TIMEOUT_MILLIS);
+    properties.setProperty("jdbcCompliantTruncation", "false");
+    properties.setProperty("useLocalSessionState", "true");
+    try (KeyStores stores = new KeyStores()) {
+      configureTls(settings, properties, stores);
+      return driver().connect("jdbc:mysql://" + address + "/", properties);
+    } catch (SQLException e) {
+      throw new SqlPortException("Cannot connect to TiDB's SQL port at " + address, e);
+    } catch (IOException e) {
+      throw new TiDBException("Cannot remove a temporary key store: " + e, e);
+    }
+  }
+
+  private static void configureTls(Settings settings, Properties driver, KeyStores stores) {
+    Optional<String> trust = settings.get(Keys.JDBC_SERVER_CERT_STORE);
+    Optional<String> client = settings.get(Keys.JDBC_CLIENT_CERT_STORE);
+    if (!settings.get(Keys.JDBC_TLS_ENABLE)) {
+      // Whoever names a certificate expects it to be checked, so doing without has to be asked for.
+      if ((trust.isPresent() || client.isPresent()) && !settings.isSet(Keys.JDBC_TLS_ENABLE)) {
+        throw new TiDBException(
+            "A certificate store is set for the SQL port but TLS is off; set %s to true or false."
+                .formatted(Keys.JDBC_TLS_ENABLE));
+      }
+      return;
+    }
+    driver.setProperty("sslMode", "VERIFY_IDENTITY");
+    if (trust.isPresent()) {
+      String password = settings.get(Keys.JDBC_SERVER_CERT_PASSWORD);
+      stores.configure(driver, "trust", Keys.JDBC_SERVER_CERT_STORE, trust.get(), password);
+    }
+    if (client.isPresent()) {
+      String password = settings.get(Keys.JDBC_CLIENT_CERT_PASSWORD);
+      stores.configure(driver, "client", Keys.JDBC_CLIENT_CERT_STORE, client.get(), password);
+    }
+  }
+
+  /** Not through DriverManager, which does not see a driver that came with {@code --jars}. */
+  private static Driver driver() {
+    ClassNotFoundException missing = null;
+    for (ClassLoader loader :
+        Arrays.asList(
+            Thread.currentThread().getContextClassLoader(), Connections.class.getClassLoader())) {
+      try {
+        return Class.forName(DRIVER, true, loader)
+            .asSubclass(Driver.class)
+            .getConstructor()
+            .newInstance();
+      } catch (ClassNotFoundException e) {
+        missing = e;
+      } catch (ReflectiveOperationException e) {
+        throw new TiDBException("Cannot start the MySQL JDBC driver: " + e, e);
+      }
+    }
+    throw new TiDBException(
+        "This needs the MySQL JDBC driver; add its jar, for example with --packages"
+            + " com.mysql:mysql-connector-j:9.7.0.",
+        missing);
+  }
+}

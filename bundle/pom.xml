@@ -14,10 +14,169 @@
   <description>The one shaded jar.</description>
 
   <dependencies>
+    <!-- Optional, so that whoever depends on the shaded jar does not also get what is inside it. -->
     <dependency>
       <groupId>dev.tidbspark</groupId>
       <artifactId>tidb-spark-catalog</artifactId>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <!-- Otherwise a second build would shade the first one's output again. -->
+          <forceCreation>true</forceCreation>
+          <archive>
+            <manifest>
+              <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+            </manifest>
+          </archive>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-shade-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>shade</goal>
+            </goals>
+            <configuration>
+              <createDependencyReducedPom>false</createDependencyReducedPom>
+              <artifactSet>
+                <!-- Annotations that nothing reads at run time. -->
+                <excludes>
+                  <exclude>com.google.android:annotations</exclude>
+                  <exclude>com.google.code.findbugs:jsr305</exclude>
+                  <exclude>com.google.errorprone:error_prone_annotations</exclude>
+                  <exclude>com.google.j2objc:j2objc-annotations</exclude>
+                  <exclude>org.checkerframework:checker-qual</exclude>
+                  <exclude>org.codehaus.mojo:animal-sniffer-annotations</exclude>
+                  <exclude>org.jspecify:jspecify</exclude>
+                </excludes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <!-- The wire messages and what they refer to; nothing of the client. -->
+                  <artifact>org.tikv:tikv-client-java</artifact>
+                  <includes>
+                    <include>org/tikv/kvproto/Coprocessor*</include>
+                    <include>org/tikv/kvproto/DiskUsageOuterClass*</include>
+                    <include>org/tikv/kvproto/Encryptionpb*</include>
+                    <include>org/tikv/kvproto/Errorpb*</include>
+                    <include>org/tikv/kvproto/Kvrpcpb*</include>
+                    <include>org/tikv/kvproto/Metapb*</include>
+                    <include>org/tikv/kvproto/Pdpb*</include>
+                    <include>org/tikv/kvproto/RaftServerpb*</include>
+                    <include>org/tikv/kvproto/Tracepb*</include>
+                    <include>org/tikv/shade/com/google/protobuf/**</include>
+                    <include>deadlock/DeadlockOuterClass*</include>
+                    <include>eraftpb/Eraftpb*</include>
+                    <include>replication_modepb/ReplicationModepb*</include>
+                    <include>rustproto/Rustproto*</include>
+                  </includes>
+                  <excludes>
+                    <exclude>org/tikv/shade/com/google/protobuf/util/**</exclude>
+                    <exclude>org/tikv/shade/com/google/protobuf/compiler/**</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>*:*</artifact>
+                  <excludes>
+                    <exclude>module-info.class</exclude>
+                    <exclude>google/**/*.proto</exclude>
+                    <exclude>META-INF/maven/**</exclude>
+                    <exclude>META-INF/native-image/**</exclude>
+                    <exclude>META-INF/proguard/**</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                    <exclude>META-INF/services/reactor.*</exclude>
+                    <!-- On macOS and Windows, gRPC uses the JDK's TLS. -->
+                    <exclude>META-INF/native/*.dll</exclude>
+                    <exclude>META-INF/native/*.jnilib</exclude>
+                  </excludes>
+                </filter>
+              </filters>
+              <relocations>
+                <relocation>
+                  <pattern>com.fasterxml</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.com.fasterxml</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.github.benmanes</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.com.github.benmanes</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.google</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.com.google</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.grpc</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.io.grpc</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>io.perfmark</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.io.perfmark</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>org.tikv</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.org.tikv</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>deadlock.DeadlockOuterClass</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.deadlock.DeadlockOuterClass</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>eraftpb.Eraftpb</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.eraftpb.Eraftpb</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>replication_modepb.ReplicationModepb</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.replication_modepb.ReplicationModepb</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>rustproto.Rustproto</pattern>
+                  <shadedPattern>dev.tidbspark.shaded.rustproto.Rustproto</shadedPattern>
+                </relocation>
+                <!-- Netty derives the name of a native library from its own package. -->
+                <relocation>
+                  <pattern>META-INF/native/libio_grpc_</pattern>
+                  <shadedPattern>META-INF/native/libdev_tidbspark_shaded_io_grpc_</shadedPattern>
+                </relocation>
+              </relocations>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ApacheNoticeResourceTransformer">
+                  <addHeader>false</addHeader>
+                </transformer>
+              </transformers>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <configuration>
+          <systemPropertyVariables>
+            <tidbspark.jar>${project.build.directory}/${project.build.finalName}.jar</tidbspark.jar>
+          </systemPropertyVariables>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>integration-test</goal>
+              <goal>verify</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -1,0 +1,85 @@
+package dev.tidbspark.it.harness;
+
+import dev.tidbspark.embedded.EmbeddedCluster;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.util.Objects;
+
+/**
+ * A cluster that tests run on.
+ *
+ * @param real whether the SQL port is a real TiDB, which can answer queries and so be the oracle
+ */
+public record Backend(
+    String pdAddress, String sqlAddress, String user, String password, boolean real) {
+  private static Backend chosen;
+  private static EmbeddedCluster sharedEmbedded;
+
+  /** The cluster at TIDB_PD and TIDB_SQL; else Docker, where it runs; else the embedded one. */
+  public static synchronized Backend chosen() {
+    if (chosen == null) {
+      String kind = environment("TIDB_BACKEND", "");
+      if (kind.isEmpty()) {
+        boolean addressed = System.getenv("TIDB_PD") != null || System.getenv("TIDB_SQL") != null;
+        kind = addressed ? "address" : DockerCluster.isAvailable() ? "docker" : "embedded";
+      }
+      chosen =
+          switch (kind) {
+            case "address" -> byAddress();
+            case "docker" -> DockerCluster.start();
+            case "embedded" -> of(sharedEmbedded());
+            default ->
+                throw new IllegalArgumentException(
+                    "TIDB_BACKEND is '" + kind + "'; it may be address, docker or embedded.");
+          };
+    }
+    return chosen;
+  }
+
+  public static Backend of(EmbeddedCluster cluster) {
+    return new Backend(cluster.pdAddress(), cluster.sqlAddress(), "root", "", false);
+  }
+
+  /** One embedded cluster that lives as long as the JVM. */
+  public static synchronized EmbeddedCluster sharedEmbedded() {
+    if (sharedEmbedded == null) {
+      sharedEmbedded = EmbeddedCluster.start();
+    }
+    return sharedEmbedded;
+  }
+
+  private static Backend byAddress() {
+    String both = "Set both TIDB_PD and TIDB_SQL, each as host:port.";
+    return new Backend(
+        Objects.requireNonNull(System.getenv("TIDB_PD"), both),
+        Objects.requireNonNull(System.getenv("TIDB_SQL"), both),
+        environment("TIDB_USER", "root"),
+        environment("TIDB_PASSWORD", ""),
+        true);
+  }
+
+  private static String environment(String name, String fallback) {
+    return System.getenv().getOrDefault(name, fallback);
+  }
+
+  public String sqlHost() {
+    return sqlAddress.substring(0, sqlAddress.lastIndexOf(':'));
+  }
+
+  public String sqlPort() {
+    return sqlAddress.substring(sqlAddress.lastIndexOf(':') + 1);
+  }
+
+  public Connection connect() throws SQLException {
+    String url =
+        "jdbc:mysql://%s/?sslMode=DISABLED&tinyInt1isBit=false&yearIsDateType=false"
+            .formatted(sqlAddress);
+    return DriverManager.getConnection(url, user, password);
+  }
+
+  @Override
+  public String toString() {
+    return "PD " + pdAddress + ", SQL " + sqlAddress;
+  }
+}

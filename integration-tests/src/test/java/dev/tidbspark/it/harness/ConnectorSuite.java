@@ -1,0 +1,182 @@
+package dev.tidbspark.it.harness;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.time.ZoneOffset;
+import java.util.List;
+import java.util.Locale;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.execution.ExplainMode;
+import org.assertj.core.api.AbstractStringAssert;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+
+/**
+ * The base of tests that drive the connector through Spark, on whichever {@link Backend} was
+ * chosen. Each test has a new database, current both in its own Spark session and on its SQL
+ * connection, so {@code t} means the same table in both. On a real TiDB, every table of that
+ * database must pass ADMIN CHECK TABLE when the test ends.
+ */
+public abstract class ConnectorSuite {
+  public static final String CATALOG = "tidb_catalog";
+  public static final String CATALOG_CLASS = "dev.tidbspark.catalog.TiDBCatalog";
+  public static final String EXTENSION_CLASS = "org.apache.spark.sql.TiExtensions";
+
+  protected Backend backend;
+  protected String db;
+  protected SparkSession spark;
+  protected SqlSession tidb;
+  protected Faults faults;
+
+  protected Backend chooseBackend() {
+    return Backend.chosen();
+  }
+
+  @BeforeEach
+  protected final void openDatabase() {
+    backend = chooseBackend();
+    db = "it_" + UUID.randomUUID().toString().substring(0, 8);
+    faults = new Faults();
+    tidb = new SqlSession(backend);
+    tidb("CREATE DATABASE " + db, "USE " + db);
+    adopt(SharedSpark.newSession());
+  }
+
+  @AfterEach
+  protected final void checkAndDropDatabase() {
+    faults.close();
+    try (SqlSession session = tidb) {
+      try {
+        if (backend.real()) {
+          String tables =
+              "SELECT table_name FROM information_schema.tables"
+                  + " WHERE table_type = 'BASE TABLE' AND table_schema = '%s'".formatted(db);
+          for (String table : session.rows(tables)) {
+            session.execute("ADMIN CHECK TABLE %s.`%s`".formatted(db, table.replace("`", "``")));
+          }
+        }
+      } finally {
+        session.execute("DROP DATABASE IF EXISTS " + db);
+      }
+    }
+  }
+
+  /** Replaces {@link #spark} with a session that has the extension on. */
+  protected final void useExtension() {
+    SparkSession session = SharedSpark.newSessionWithExtension(EXTENSION_CLASS);
+    session.conf().set("spark.tispark.pd.addresses", backend.pdAddress());
+    adopt(session);
+  }
+
+  private void adopt(SparkSession session) {
+    spark = session;
+    spark.conf().set("spark.sql.catalog." + CATALOG, CATALOG_CLASS);
+    spark.conf().set("spark.sql.catalog." + CATALOG + ".pd.addresses", backend.pdAddress());
+    sql("USE " + CATALOG + "." + db);
+  }
+
+  /** Tells the connector where the SQL port is. Until then it knows only PD. */
+  protected final void useSqlPort() {
+    set("tidb.addr", backend.sqlHost());
+    set("tidb.port", backend.sqlPort());
+    set("tidb.user", backend.user());
+    set("tidb.password", backend.password());
+  }
+
+  /** Changes one of the connector's settings in this test's session. */
+  protected final void set(String key, Object value) {
+    spark.conf().set("spark.tispark." + key, String.valueOf(value));
+  }
+
+  protected final void assumeRealTiDB() {
+    assumeTrue(backend.real(), "needs a real TiDB");
+  }
+
+  /** Runs statements on the SQL port. The embedded cluster's takes DDL only. */
+  protected final void tidb(String... statements) {
+    tidb.execute(statements);
+  }
+
+  protected final Dataset<Row> sql(String statement) {
+    return spark.sql(statement);
+  }
+
+  /** The result of a Spark query, spelled as {@link Rows} describes. */
+  protected final List<String> rows(String query) {
+    return Rows.of(sql(query));
+  }
+
+  protected final String plan(String query) {
+    return sql(query).queryExecution().explainString(ExplainMode.fromString("formatted"));
+  }
+
+  /**
+   * Puts rows in place, through TiDB where there is one and through the connector otherwise. The
+   * values must suit both dialects: {@code (1, 'a', DATE '2024-05-06'), (2, NULL, NULL)}.
+   */
+  protected final void insert(String table, String values) {
+    String statement = "INSERT INTO " + table + " VALUES " + values;
+    if (backend.real()) {
+      tidb(statement);
+    } else {
+      sql(statement);
+    }
+  }
+
+  /** Spark reads exactly these rows, in any order, and a real TiDB agrees. */
+  protected final void assertTable(String table, String... expected) {
+    assertThat(rows("SELECT * FROM " + table)).containsExactlyInAnyOrder(expected);
+    assertTiDBAgrees(table);
+  }
+
+  /** Where there is a real TiDB, it reads the same rows as Spark and finds the indexes in order. */
+  protected final void assertTiDBAgrees(String table) {
+    if (backend.real()) {
+      Dataset<Row> read = sql("SELECT * FROM " + table);
+      assertThat(Rows.of(read, ZoneOffset.UTC).stream().sorted().toList())
+          .as("%s as Spark reads it, against TiDB", table)
+          .isEqualTo(tidb.rowsAs(read.schema(), table).stream().sorted().toList());
+      tidb("ADMIN CHECK TABLE " + table);
+    }
+  }
+
+  /** The statement must fail; the result asserts on the message that the user sees. */
+  protected final AbstractStringAssert<?> assertFails(String statement) {
+    return assertFails(() -> sql(statement).collect());
+  }
+
+  protected final AbstractStringAssert<?> assertFails(ThrowingCallable action) {
+    Throwable failure = catchThrowable(action);
+    assertThat(failure).as("the failure").isNotNull();
+    return assertThat(String.valueOf(failure.getMessage()));
+  }
+
+  /** Runs a Spark statement on another thread, for use with {@link Faults#pause}. */
+  protected final CompletableFuture<List<String>> inBackground(String statement) {
+    return CompletableFuture.supplyAsync(
+        () -> {
+          SparkSession.setActiveSession(spark);
+          return rows(statement);
+        },
+        work -> {
+          Thread thread = new Thread(work, "background " + statement.toLowerCase(Locale.ROOT));
+          thread.setDaemon(true);
+          thread.start();
+        });
+  }
+
+  /** A Spark application in a JVM of its own, with this test's catalog and database current. */
+  protected final SparkProcess sparkProcess() {
+    return new SparkProcess()
+        .conf("spark.sql.catalog." + CATALOG, CATALOG_CLASS)
+        .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", backend.pdAddress())
+        .sql("USE " + CATALOG + "." + db);
+  }
+}

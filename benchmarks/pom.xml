@@ -11,5 +11,70 @@
   </parent>
 
   <artifactId>tidb-spark-benchmarks</artifactId>
-  <description>The figures in the docs.</description>
+  <description>The demo and the figures in the docs, both on TPC-H data.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.spark</groupId>
+      <artifactId>spark-sql_2.12</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+    <!-- To compile against; at run time these classes come from the shaded jar. -->
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-catalog</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-embedded-cluster</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.mysql</groupId>
+      <artifactId>mysql-connector-j</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.trino.tpch</groupId>
+      <artifactId>tpch</artifactId>
+      <exclusions>
+        <!-- Too old for the embedded cluster's gRPC, which brings a newer one. -->
+        <exclusion>
+          <groupId>com.google.guava</groupId>
+          <artifactId>guava</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+        <filtering>true</filtering>
+      </resource>
+    </resources>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <!-- For bin/run-main. -->
+          <execution>
+            <phase>package</phase>
+            <goals>
+              <goal>build-classpath</goal>
+            </goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <outputFile>${project.build.directory}/classpath</outputFile>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -1,0 +1,226 @@
+package dev.tidbspark.bench;
+
+import static dev.tidbspark.bench.Contender.CONNECTOR;
+import static dev.tidbspark.bench.Contender.FLOOR;
+import static dev.tidbspark.bench.Contender.JDBC;
+import static org.apache.spark.sql.functions.col;
+import static org.apache.spark.sql.functions.lit;
+
+import dev.tidbspark.bench.Workload.Trial;
+import dev.tidbspark.tpch.Tpch;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.PreparedStatement;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.apache.spark.api.java.function.ForeachPartitionFunction;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
+
+/**
+ * The workloads that write. Each run has a new table, is timed until TiDB has counted its rows, and
+ * is then followed by ADMIN CHECK TABLE and a checksum that TiDB computes.
+ */
+record Writes(Stage stage) {
+  private static final String TABLE = "written";
+  private static final String[] NO_KEY = {};
+  private static final String[] INDEXED = {
+    Tpch.ORDERS.primaryKey(), "KEY (o_custkey)", "KEY (o_orderdate)"
+  };
+  private static final String VALUES =
+      " VALUES (" + String.join(",", Collections.nCopies(9, "?")) + ")";
+  private static final String A_TENTH = "o_orderdate < DATE '1992-08-29'";
+  private static final int SINGLE_INSERTS = 30;
+
+  List<Workload> all() {
+    return List.of(
+        append("append", "Append ORDERS, no key", NO_KEY),
+        append("append-indexed", "Append ORDERS, primary key and two indexes", INDEXED),
+        upsert(),
+        delete(),
+        merge(),
+        insertOne());
+  }
+
+  private Workload append(String name, String title, String[] keys) {
+    Runnable byConnector = () -> stage.append(orders(stage.connector), TABLE, Map.of());
+    BareCommit bare = new BareCommit(stage);
+    Supplier<Trial> floor =
+        () -> {
+          if (!bare.hasPairs()) {
+            recreate(keys);
+            byConnector.run();
+            bare.copyPairsOf(stage.tableId(TABLE));
+          }
+          recreate(keys);
+          long tableId = stage.tableId(TABLE);
+          return trial(() -> bare.commitInto(tableId));
+        };
+    return new Workload(
+        name,
+        title,
+        1,
+        Map.of(
+            CONNECTOR, onNewTable(keys, "false", byConnector),
+            JDBC, onNewTable(keys, "false", () -> appendByJdbc(orders(stage.jdbc))),
+            FLOOR, floor));
+  }
+
+  private Workload upsert() {
+    Runnable byConnector =
+        () -> stage.append(changed(stage.connector, "true"), TABLE, Map.of("replace", "true"));
+    Runnable byJdbc = () -> batches(changed(stage.jdbc, "true"), "REPLACE INTO " + TABLE + VALUES);
+    return change(
+        "upsert", "Upsert ORDERS, half of which exist", "o_orderkey % 2 = 0", byConnector, byJdbc);
+  }
+
+  /** Spark's JDBC source cannot delete, so JDBC's part is the same statement sent to TiDB. */
+  private Workload delete() {
+    String delete = "DELETE FROM " + TABLE + " WHERE " + A_TENTH;
+    return change(
+        "delete",
+        "DELETE a tenth of ORDERS",
+        "true",
+        () -> stage.connector.sql(delete),
+        () -> stage.tidb(delete));
+  }
+
+  private Workload merge() {
+    Runnable byConnector =
+        () -> {
+          changed(stage.connector, A_TENTH).createOrReplaceTempView("changes");
+          stage.connector.sql(
+              """
+              MERGE INTO written t USING changes s ON t.o_orderkey = s.o_orderkey
+              WHEN MATCHED THEN UPDATE SET o_custkey = s.o_custkey, o_orderstatus = s.o_orderstatus
+              WHEN NOT MATCHED THEN INSERT *\
+              """);
+        };
+    String onDuplicate =
+        " ON DUPLICATE KEY UPDATE"
+            + " o_custkey = VALUES(o_custkey), o_orderstatus = VALUES(o_orderstatus)";
+    Runnable byJdbc =
+        () -> batches(changed(stage.jdbc, A_TENTH), "INSERT INTO " + TABLE + VALUES + onDuplicate);
+    return change("merge", "MERGE a tenth of ORDERS", "true", byConnector, byJdbc);
+  }
+
+  private Workload insertOne() {
+    Runnable byJdbc =
+        () -> {
+          stage
+              .jdbc
+              .read()
+              .format("jdbc")
+              .options(stage.jdbcOptions())
+              .option("dbtable", TABLE)
+              .load()
+              .createOrReplaceTempView(TABLE);
+          insertOneByOne(stage.jdbc);
+        };
+    return new Workload(
+        "insert-one",
+        "INSERT one row",
+        SINGLE_INSERTS,
+        Map.of(
+            CONNECTOR, onNewTable(INDEXED, "false", () -> insertOneByOne(stage.connector)),
+            JDBC, onNewTable(INDEXED, "false", byJdbc)));
+  }
+
+  private static void insertOneByOne(SparkSession spark) {
+    for (int key = 0; key < SINGLE_INSERTS; key++) {
+      spark.sql(
+          "INSERT INTO %s VALUES (%d, 7, 'O', 1.50, DATE '1995-03-01', '5-LOW', 'Clerk', 0, 'one')"
+              .formatted(TABLE, key));
+    }
+  }
+
+  private Workload change(
+      String name, String title, String existing, Runnable byConnector, Runnable byJdbc) {
+    return new Workload(
+        name,
+        title,
+        1,
+        Map.of(
+            CONNECTOR, onNewTable(INDEXED, existing, byConnector),
+            JDBC, onNewTable(INDEXED, existing, byJdbc)));
+  }
+
+  /** A trial on a table that holds the orders for which {@code existing} is true. */
+  private Supplier<Trial> onNewTable(String[] keys, String existing, Runnable write) {
+    return () -> {
+      recreate(keys);
+      stage.append(orders(stage.connector).where(existing), TABLE, Map.of());
+      return trial(write);
+    };
+  }
+
+  private void recreate(String[] keys) {
+    stage.tidb("DROP TABLE IF EXISTS " + TABLE);
+    stage.tidb(Tpch.ORDERS.createTable(TABLE, keys));
+  }
+
+  private Trial trial(Runnable write) {
+    String checksum =
+        "SELECT count(*), sum(crc32(concat_ws('|', %s))) FROM %s"
+            .formatted(String.join(", ", Tpch.ORDERS.columnNames()), TABLE);
+    return new Trial(
+        () -> {
+          write.run();
+          stage.tidb("SELECT count(*) FROM " + TABLE);
+        },
+        () -> {
+          stage.tidb("ADMIN CHECK TABLE " + TABLE);
+          return stage.tidb(checksum).toString();
+        });
+  }
+
+  private Dataset<Row> orders(SparkSession spark) {
+    return stage.input(spark, Tpch.ORDERS, stage.options.scale());
+  }
+
+  /** Orders with a new value in one indexed column and in one other. */
+  private Dataset<Row> changed(SparkSession spark, String condition) {
+    return orders(spark)
+        .where(condition)
+        .withColumn("o_custkey", col("o_custkey").plus(1))
+        .withColumn("o_orderstatus", lit("X"));
+  }
+
+  private void appendByJdbc(Dataset<Row> rows) {
+    rows.write()
+        .format("jdbc")
+        .options(stage.jdbcOptions())
+        .option("dbtable", TABLE)
+        .mode("append")
+        .save();
+  }
+
+  /** What users write by hand where Spark's JDBC source has no such statement. */
+  private void batches(Dataset<Row> rows, String statement) {
+    HashMap<String, String> options = new HashMap<>(stage.jdbcOptions());
+    int batchSize = Integer.parseInt(options.getOrDefault("batchsize", ""));
+    ForeachPartitionFunction<Row> send =
+        partition -> {
+          try (Connection connection =
+                  DriverManager.getConnection(
+                      options.get("url"), options.get("user"), options.get("password"));
+              PreparedStatement batch = connection.prepareStatement(statement)) {
+            for (long count = 1; partition.hasNext(); count++) {
+              Row row = partition.next();
+              for (int i = 0; i < row.size(); i++) {
+                batch.setObject(i + 1, row.get(i));
+              }
+              batch.addBatch();
+              if (count % batchSize == 0 || !partition.hasNext()) {
+                batch.executeBatch();
+              }
+            }
+          }
+        };
+    rows.foreachPartition(send);
+  }
+}

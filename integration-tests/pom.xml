@@ -12,4 +12,88 @@
 
   <artifactId>tidb-spark-integration-tests</artifactId>
   <description>The built jar, driven through Spark as a user would.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.spark</groupId>
+      <artifactId>spark-sql_2.12</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <!-- To compile against before the jar is packaged. The tests run without it: see below. -->
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-catalog</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-embedded-cluster</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-benchmarks</artifactId>
+      <scope>test</scope>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.mysql</groupId>
+      <artifactId>mysql-connector-j</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.testcontainers</groupId>
+      <artifactId>testcontainers</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <skipIfEmpty>true</skipIfEmpty>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-install-plugin</artifactId>
+        <configuration>
+          <skip>true</skip>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <configuration>
+          <classesDirectory>${project.build.outputDirectory}</classesDirectory>
+          <!-- The connector's classes come from the shaded jar alone. -->
+          <classpathDependencyExcludes>
+            <exclude>dev.tidbspark:tidb-spark-catalog</exclude>
+            <exclude>dev.tidbspark:tidb-spark-read</exclude>
+            <exclude>dev.tidbspark:tidb-spark-write</exclude>
+            <exclude>dev.tidbspark:tidb-spark-connector-api</exclude>
+            <exclude>dev.tidbspark:tidb-spark-tidb-codec</exclude>
+            <exclude>dev.tidbspark:tidb-spark-tikv-kv</exclude>
+          </classpathDependencyExcludes>
+          <systemPropertyVariables>
+            <tidbspark.jar>${project.basedir}/../bundle/target/tidb-spark-${project.version}.jar</tidbspark.jar>
+            <maven.home>${maven.home}</maven.home>
+          </systemPropertyVariables>
+        </configuration>
+        <executions>
+          <execution>
+            <goals>
+              <goal>integration-test</goal>
+              <goal>verify</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

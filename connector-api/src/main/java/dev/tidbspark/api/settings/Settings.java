@@ -62,7 +62,8 @@ public final class Settings implements Serializable {
         .withSession(conf);
   }
 
-  private static Map<String, String> sessionConf(SparkSession session) {
+  /** Everything that is set in the session, ours or not. */
+  public static Map<String, String> sessionConf(SparkSession session) {
     Map<String, String> conf = new HashMap<>();
     scala.collection.Iterator<Tuple2<String, String>> entries = session.conf().getAll().iterator();
     while (entries.hasNext()) {
@@ -111,6 +112,20 @@ public final class Settings implements Serializable {
 
   public Settings withSessionZone(ZoneId zone) {
     return new Settings(values, zone, ansi);
+  }
+
+  /**
+   * For a table that was loaded some time ago: how to read and write follows {@code current}, while
+   * the cluster, the user and the column types stay as they were.
+   */
+  public Settings withBehaviourOf(Settings current) {
+    Map<String, String> merged = new TreeMap<>(values);
+    for (Key<?> key : Keys.all()) {
+      if (key.topic() == Key.Topic.READING || key.topic() == Key.Topic.WRITING) {
+        merged.compute(key.name(), (name, old) -> current.values.get(name));
+      }
+    }
+    return new Settings(merged, current.sessionZone, current.ansi);
   }
 
   Settings withSession(Map<String, String> conf) {

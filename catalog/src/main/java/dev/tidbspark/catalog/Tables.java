@@ -1,0 +1,121 @@
+package dev.tidbspark.catalog;
+
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.Timestamps;
+import java.time.Instant;
+import java.util.OptionalLong;
+import java.util.function.Supplier;
+import org.apache.spark.sql.connector.catalog.Table;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Finds tables by name, for every way in. */
+public final class Tables {
+  private static final long LAST_MILLIS = Timestamps.physicalMillis(Long.MAX_VALUE);
+
+  private Tables() {}
+
+  /** The table or view as it is now, or as it was at {@code asOf}; null if there is none. */
+  public static @Nullable LoadedTable load(
+      Settings settings, String database, String table, OptionalLong asOf) {
+    Cluster cluster = Cluster.of(settings);
+    long ts = schemaTimestamp(cluster, asOf);
+    DatabaseInfo databaseInfo = cluster.schemas().database(database, ts);
+    TableInfo info = databaseInfo == null ? null : cluster.schemas().table(databaseInfo, table, ts);
+    if (databaseInfo == null || info == null || info.isSequence()) {
+      return null;
+    }
+    return new LoadedTable(settings, cluster, databaseInfo, info, asOf);
+  }
+
+  /** What Spark gets for a loaded table or view. */
+  public static Table forSpark(
+      LoadedTable table,
+      Supplier<Settings> currentSettings,
+      OptionalLong timeTravel,
+      TiDBTable.Input input) {
+    if (table.table().isView()) {
+      throw new TiDBException("Reading the view " + table.qualifiedName() + " is not built yet.");
+    }
+    return new TiDBTable(table, currentSettings, timeTravel, input);
+  }
+
+  /** The snapshot that {@code stale_read} asks for, if any. */
+  public static OptionalLong staleRead(Settings settings) {
+    return settings
+        .get(Keys.STALE_READ)
+        .map(millis -> OptionalLong.of(timestampAt(millis)))
+        .orElse(OptionalLong.empty());
+  }
+
+  static long timestampAt(long epochMillis) {
+    if (epochMillis <= 0 || epochMillis > LAST_MILLIS) {
+      throw new TiDBException(
+          "TiDB has no snapshot at %s (%d milliseconds since 1970); choose a recent time."
+              .formatted(Instant.ofEpochMilli(epochMillis), epochMillis));
+    }
+    return Timestamps.ofMillis(epochMillis);
+  }
+
+  static long schemaTimestamp(Cluster cluster, OptionalLong asOf) {
+    long now = cluster.kv().timestamp();
+    if (asOf.isEmpty()) {
+      return now;
+    }
+    long ts = asOf.getAsLong();
+    // Transactions may yet commit below a future timestamp, so it is no snapshot.
+    if (ts > now) {
+      throw new TiDBException(
+          "Cannot read as of %s, because the cluster's time is only %s; choose an earlier time."
+              .formatted(instant(ts), instant(now)));
+    }
+    cluster.kv().checkNotCollected(ts);
+    return ts;
+  }
+
+  /**
+   * The table of the same name at another timestamp. A DataFrame or temporary view may outlive any
+   * number of schema changes, and rows must be read and written by the definition of their time.
+   *
+   * @param planned the columns that Spark planned with, which must still mean the same
+   */
+  static LoadedTable reload(LoadedTable old, long ts, StructType planned) {
+    DatabaseInfo database = old.cluster().schemas().database(old.database().name(), ts);
+    TableInfo table =
+        database == null ? null : old.cluster().schemas().table(database, old.table().name(), ts);
+    if (database == null || table == null || table.isView() || table.isSequence()) {
+      throw new TiDBException(
+          "The table %s has been dropped or renamed since Spark loaded it."
+              .formatted(old.qualifiedName()));
+    }
+    StructType current = SparkTypes.schema(table, old.settings());
+    for (StructField field : planned.fields()) {
+      if (!stillHas(current, field)) {
+        throw new TiDBException(
+            "The column `%s` of %s has changed since Spark loaded the table; load it again."
+                .formatted(field.name(), old.qualifiedName()));
+      }
+    }
+    return new LoadedTable(old.settings(), old.cluster(), database, table, old.asOf());
+  }
+
+  private static boolean stillHas(StructType current, StructField planned) {
+    if (current.getFieldIndex(planned.name()).isEmpty()) {
+      return false;
+    }
+    StructField field = current.apply(planned.name());
+    return field.dataType().equals(planned.dataType()) && (planned.nullable() || !field.nullable());
+  }
+
+  private static Instant instant(long ts) {
+    return Instant.ofEpochMilli(Timestamps.physicalMillis(ts));
+  }
+}

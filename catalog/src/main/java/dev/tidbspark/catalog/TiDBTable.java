@@ -1,0 +1,207 @@
+package dev.tidbspark.catalog;
+
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.apache.spark.sql.connector.catalog.MetadataColumn;
+import org.apache.spark.sql.connector.catalog.SupportsMetadataColumns;
+import org.apache.spark.sql.connector.catalog.SupportsRead;
+import org.apache.spark.sql.connector.catalog.SupportsRowLevelOperations;
+import org.apache.spark.sql.connector.catalog.SupportsWrite;
+import org.apache.spark.sql.connector.catalog.TableCapability;
+import org.apache.spark.sql.connector.catalog.TableCatalog;
+import org.apache.spark.sql.connector.catalog.TruncatableTable;
+import org.apache.spark.sql.connector.expressions.Transform;
+import org.apache.spark.sql.connector.read.ScanBuilder;
+import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
+import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
+import org.apache.spark.sql.connector.write.WriteBuilder;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.util.CaseInsensitiveStringMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A TiDB table as Spark sees it. Spark keeps it for as long as a DataFrame or temporary view lives,
+ * so each scan and write looks up the settings and the definition afresh.
+ */
+public class TiDBTable
+    implements SupportsRead,
+        SupportsWrite,
+        SupportsRowLevelOperations,
+        SupportsMetadataColumns,
+        TruncatableTable {
+
+  /** Who matches and converts the columns of a write. */
+  public enum Input {
+    /** Spark casts by its own rules, and insists on every column. */
+    BY_SPARK,
+    /** Spark holds off until the extension has set the omitted columns aside. */
+    BY_EXTENSION,
+    /** The writer matches by name and converts by TiDB's rules, as {@code format("tidb")} does. */
+    BY_TIDB
+  }
+
+  private final LoadedTable loaded;
+  private final Supplier<Settings> currentSettings;
+  private final OptionalLong timeTravel;
+  private final Input input;
+  private final StructType schema;
+
+  /**
+   * @param timeTravel the timestamp of an AS OF clause, which no later setting changes
+   */
+  public TiDBTable(
+      LoadedTable loaded,
+      Supplier<Settings> currentSettings,
+      OptionalLong timeTravel,
+      Input input) {
+    this.loaded = loaded;
+    this.currentSettings = currentSettings;
+    this.timeTravel = timeTravel;
+    this.input = input;
+    this.schema = TableShape.schema(loaded);
+  }
+
+  protected TiDBTable(TiDBTable table, Input input) {
+    this(table.loaded, table.currentSettings, table.timeTravel, input);
+  }
+
+  public final Input input() {
+    return input;
+  }
+
+  @Override
+  public String name() {
+    return loaded.qualifiedName();
+  }
+
+  @Override
+  @SuppressWarnings("deprecation") // Its successor, Column, changes between Spark versions.
+  public StructType schema() {
+    return schema;
+  }
+
+  @Override
+  public Transform[] partitioning() {
+    return TableShape.partitioning(loaded.table());
+  }
+
+  @Override
+  public MetadataColumn[] metadataColumns() {
+    return TableShape.metadataColumns(loaded);
+  }
+
+  @Override
+  public Map<String, String> properties() {
+    String comment = loaded.table().comment();
+    return comment.isEmpty() ? Map.of() : Map.of(TableCatalog.PROP_COMMENT, comment);
+  }
+
+  @Override
+  public Set<TableCapability> capabilities() {
+    Set<TableCapability> capabilities =
+        EnumSet.of(
+            TableCapability.BATCH_READ,
+            TableCapability.BATCH_WRITE,
+            TableCapability.STREAMING_WRITE,
+            TableCapability.TRUNCATE,
+            TableCapability.OVERWRITE_BY_FILTER);
+    if (input != Input.BY_SPARK) {
+      capabilities.add(TableCapability.ACCEPT_ANY_SCHEMA);
+    }
+    return capabilities;
+  }
+
+  @Override
+  public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
+    throw new TiDBException(
+        "Reading " + forReading(options.asCaseSensitiveMap()) + " is not built yet.");
+  }
+
+  @Override
+  public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
+    LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
+    throw new TiDBException("Writing to " + table + " is not built yet.");
+  }
+
+  @Override
+  public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
+    LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
+    throw new TiDBException("Writing to " + table + " is not built yet.");
+  }
+
+  @Override
+  public boolean truncateTable() {
+    throw new TiDBException("Truncating " + forWriting(Map.of()) + " is not built yet.");
+  }
+
+  /** The table as defined at the snapshot of the query that is being planned. */
+  public final LoadedTable forReading(Map<String, String> options) {
+    Settings settings = settings(options);
+    LoadedTable table =
+        under(settings, timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings));
+    if (table.asOf().isPresent()) {
+      Tables.schemaTimestamp(table.cluster(), table.asOf());
+    }
+    return Tables.reload(table, QuerySnapshots.timestamp(table), schema);
+  }
+
+  private LoadedTable forWriting(Map<String, String> options) {
+    Settings settings = settings(options);
+    if (timeTravel.isPresent()) {
+      throw new TiDBException(
+          "Cannot write to %s as of an earlier time. Nothing was written.".formatted(name()));
+    }
+    if (input != Input.BY_TIDB && !settings.get(Keys.ALLOW_SPARK_SQL)) {
+      throw new TiDBException(
+          "Cannot write to %s while %s is false; set it to true or use format(\"tidb\"). Nothing was written."
+              .formatted(name(), Keys.ALLOW_SPARK_SQL));
+    }
+    LoadedTable table = under(settings, OptionalLong.empty());
+    return Tables.reload(table, table.cluster().kv().timestamp(), schema);
+  }
+
+  private Settings settings(Map<String, String> options) {
+    return loaded.settings().withBehaviourOf(currentSettings.get()).withOptions(options);
+  }
+
+  private LoadedTable under(Settings settings, OptionalLong asOf) {
+    return new LoadedTable(settings, Cluster.of(settings), loaded.database(), loaded.table(), asOf);
+  }
+
+  /** Spark finds a cached table by this equality, across sessions and therefore across users. */
+  @Override
+  public final boolean equals(@Nullable Object other) {
+    return other instanceof TiDBTable that && identity().equals(that.identity());
+  }
+
+  @Override
+  public final int hashCode() {
+    return identity().hashCode();
+  }
+
+  private List<Object> identity() {
+    return List.of(
+        loaded.cluster(),
+        loaded.table().id(),
+        loaded.asOf(),
+        loaded.settings().get(Keys.TIDB_USER),
+        schema,
+        input);
+  }
+
+  @Override
+  public String toString() {
+    return name();
+  }
+}

@@ -1,0 +1,124 @@
+package dev.tidbspark.catalog.extension;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import org.apache.spark.rdd.RDD;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.rules.Rule;
+import scala.Product;
+import scala.collection.immutable.$colon$colon;
+import scala.collection.immutable.Nil$;
+import scala.runtime.AbstractPartialFunction;
+
+/**
+ * The means by which this package works on Spark's plans in every Spark and Scala version. Plan
+ * nodes gain constructor arguments from release to release, and {@code Seq} names different classes
+ * in Scala 2.12 and 2.13; so nodes are read and copied as plain products of their fields.
+ */
+public final class Catalyst {
+  private static final Set<String> WRITERS = Set.of("DataFrameWriter", "DataStreamWriter");
+
+  private Catalyst() {}
+
+  /**
+   * Whether a data source is being asked for its table by {@code save()} or {@code start()}. Spark
+   * passes the same arguments for those as for a table that SQL will insert into.
+   */
+  public static boolean isDataFrameWriterAsking() {
+    return StackWalker.getInstance()
+        .walk(
+            frames ->
+                frames
+                    .map(StackWalker.StackFrame::getClassName)
+                    .filter(name -> name.startsWith("org.apache.spark."))
+                    .map(name -> name.substring(name.lastIndexOf('.') + 1))
+                    .filter(name -> !name.startsWith("DataSourceV2Utils"))
+                    .findFirst()
+                    .map(WRITERS::contains)
+                    .orElse(false));
+  }
+
+  /** The rows in Spark's internal form, typed as a relation without conversion returns them. */
+  @SuppressWarnings("unchecked")
+  public static RDD<Row> internalRows(Dataset<Row> rows) {
+    return (RDD<Row>) (RDD<?>) rows.queryExecution().toRdd();
+  }
+
+  /** An analyzer rule that offers each node not yet analysed to {@code change}, leaves first. */
+  static Rule<LogicalPlan> rule(UnaryOperator<LogicalPlan> change) {
+    return new TiDBRule(change);
+  }
+
+  private static final class TiDBRule extends Rule<LogicalPlan> {
+    private final UnaryOperator<LogicalPlan> change;
+
+    TiDBRule(UnaryOperator<LogicalPlan> change) {
+      this.change = change;
+    }
+
+    @Override
+    public LogicalPlan apply(LogicalPlan plan) {
+      return plan.resolveOperatorsUp(
+          new AbstractPartialFunction<>() {
+            @Override
+            public boolean isDefinedAt(LogicalPlan node) {
+              return true;
+            }
+
+            @Override
+            public LogicalPlan apply(LogicalPlan node) {
+              return change.apply(node);
+            }
+          });
+    }
+  }
+
+  /** A copy of the node with each field passed through {@code change}; itself if none changed. */
+  static LogicalPlan mapFields(LogicalPlan node, UnaryOperator<Object> change) {
+    Object[] fields = new Object[node.productArity()];
+    boolean changed = false;
+    for (int i = 0; i < fields.length; i++) {
+      Object field = node.productElement(i);
+      fields[i] = field == null ? null : change.apply(field);
+      changed |= fields[i] != field;
+    }
+    return changed ? node.makeCopy(fields) : node;
+  }
+
+  /** A copy of the node with one field, found by identity, replaced. */
+  static LogicalPlan replace(LogicalPlan node, Object field, Object replacement) {
+    return mapFields(node, candidate -> candidate == field ? replacement : candidate);
+  }
+
+  /** The node's first field that is a sequence. */
+  static Object firstSeq(Product node) {
+    for (int i = 0; i < node.productArity(); i++) {
+      if (node.productElement(i) instanceof scala.collection.Seq<?> seq) {
+        return seq;
+      }
+    }
+    throw new IllegalStateException("This Spark's " + node.productPrefix() + " holds no sequence");
+  }
+
+  static <T> List<T> toList(Object seq, Class<T> type) {
+    List<T> list = new ArrayList<>();
+    scala.collection.Iterator<?> elements = ((scala.collection.Seq<?>) seq).iterator();
+    while (elements.hasNext()) {
+      list.add(type.cast(elements.next()));
+    }
+    return list;
+  }
+
+  @SuppressWarnings("unchecked")
+  static Object toSeq(List<?> list) {
+    Object seq = Nil$.MODULE$;
+    for (int i = list.size() - 1; i >= 0; i--) {
+      seq = new $colon$colon<>(list.get(i), (scala.collection.immutable.List<Object>) seq);
+    }
+    return seq;
+  }
+}

@@ -1,0 +1,107 @@
+package dev.tidbspark.catalog.extension;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.catalog.TiDBTable;
+import dev.tidbspark.codec.model.Names;
+import java.util.Arrays;
+import java.util.List;
+import org.apache.spark.sql.catalyst.expressions.AttributeReference;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.plans.logical.MergeIntoTable;
+import org.apache.spark.sql.catalyst.plans.logical.OverwriteByExpression;
+import org.apache.spark.sql.catalyst.plans.logical.UpdateTable;
+import org.apache.spark.sql.catalyst.plans.logical.V2WriteCommand;
+import org.apache.spark.sql.execution.datasources.v2.DataSourceV2Relation;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets a write by name omit columns, which the writer then fills as TiDB would.
+ *
+ * <p>Spark checks a write's columns before any extension's rule runs, unless the table accepts any
+ * schema. So in an extended session tables claim to. {@link #setAside} then swaps the target for
+ * one that does not, and that has only the given columns, and Spark casts and checks those by its
+ * usual rules. {@link #restore} puts the target back, since Spark refreshes its caches by it.
+ */
+final class OmittedColumns {
+  private static final class Checked extends TiDBTable {
+    final DataSourceV2Relation original;
+
+    Checked(TiDBTable table, DataSourceV2Relation original) {
+      super(table, Input.BY_SPARK);
+      this.original = original;
+    }
+  }
+
+  private OmittedColumns() {}
+
+  static LogicalPlan setAside(LogicalPlan node) {
+    if (node instanceof UpdateTable update) {
+      return Catalyst.replace(node, update.table(), checked(update.table()));
+    }
+    if (node instanceof MergeIntoTable merge) {
+      return Catalyst.replace(node, merge.targetTable(), checked(merge.targetTable()));
+    }
+    if (!(node instanceof V2WriteCommand write)
+        || !(write.table() instanceof DataSourceV2Relation target)
+        || waiting(target) == null
+        || !write.query().resolved()
+        || (node instanceof OverwriteByExpression overwrite
+            && !overwrite.deleteExpr().resolved())) {
+      return node;
+    }
+    LogicalPlan checked = checked(target);
+    Object output = Catalyst.firstSeq(checked);
+    List<AttributeReference> columns = Catalyst.toList(output, AttributeReference.class);
+    List<AttributeReference> given = given(columns, write, target.table().name());
+    return Catalyst.replace(node, target, Catalyst.replace(checked, output, Catalyst.toSeq(given)));
+  }
+
+  static LogicalPlan restore(LogicalPlan node) {
+    if (!(node instanceof V2WriteCommand) || !node.resolved()) {
+      return node;
+    }
+    return Catalyst.mapFields(
+        node,
+        field ->
+            field instanceof DataSourceV2Relation target && target.table() instanceof Checked table
+                ? table.original
+                : field);
+  }
+
+  private static List<AttributeReference> given(
+      List<AttributeReference> columns, V2WriteCommand write, String table) {
+    List<String> names = Arrays.asList(write.query().schema().fieldNames());
+    if (!write.isByName()) {
+      return names.size() == columns.size()
+          ? columns
+          : columns.stream().filter(column -> !column.name().equals(SparkTypes.ROW_ID)).toList();
+    }
+    for (String name : names) {
+      if (columns.stream().noneMatch(column -> Names.same(column.name(), name))) {
+        throw new TiDBException(
+            "The table %s has no column `%s`; drop or rename it. Nothing was written."
+                .formatted(table, name));
+      }
+    }
+    return columns.stream()
+        .filter(column -> names.stream().anyMatch(name -> Names.same(column.name(), name)))
+        .toList();
+  }
+
+  /** The target, under whatever aliases, with Spark's checks switched back on. */
+  private static LogicalPlan checked(LogicalPlan target) {
+    if (!(target instanceof DataSourceV2Relation relation)) {
+      return target.mapChildren(OmittedColumns::checked);
+    }
+    TiDBTable table = waiting(relation);
+    return table == null ? target : Catalyst.replace(target, table, new Checked(table, relation));
+  }
+
+  private static @Nullable TiDBTable waiting(DataSourceV2Relation relation) {
+    return relation.table() instanceof TiDBTable table
+            && table.input() == TiDBTable.Input.BY_EXTENSION
+        ? table
+        : null;
+  }
+}

@@ -1,0 +1,81 @@
+package dev.tidbspark.catalog.extension;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.catalog.TiDBCatalog;
+import dev.tidbspark.catalog.TiDBTable;
+import java.util.Collections;
+import java.util.Objects;
+import java.util.Set;
+import java.util.WeakHashMap;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.SparkSessionExtensions;
+import org.apache.spark.sql.SparkSessionExtensionsProvider;
+import org.apache.spark.sql.catalyst.FunctionIdentifier;
+import org.apache.spark.sql.catalyst.expressions.Expression;
+import org.apache.spark.sql.catalyst.expressions.ExpressionInfo;
+import org.apache.spark.sql.catalyst.expressions.Literal;
+import org.apache.spark.sql.types.DataTypes;
+import scala.Function1;
+import scala.Tuple3;
+import scala.runtime.BoxedUnit;
+
+/**
+ * Registers {@code tidb_catalog} and {@code ti_version()}, finds TiDB's tables without the
+ * catalog's name, and lets a write omit columns. It leaves the parser and other catalogs alone.
+ */
+public class TiDBExtensions implements SparkSessionExtensionsProvider {
+  public static final String CATALOG = "tidb_catalog";
+
+  private static final String VERSION_FUNCTION = "ti_version";
+  private static final Set<SparkSession> EXTENDED =
+      Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
+
+  /** Who resolves the columns of a SQL or {@code writeTo} write in the active session. */
+  public static TiDBTable.Input sqlInput() {
+    return EXTENDED.contains(SparkSession.active())
+        ? TiDBTable.Input.BY_EXTENSION
+        : TiDBTable.Input.BY_SPARK;
+  }
+
+  @Override
+  public BoxedUnit apply(SparkSessionExtensions extensions) {
+    extensions.injectResolutionRule(
+        session -> {
+          adopt(session);
+          return Catalyst.rule(new BareNames(session)::qualify);
+        });
+    extensions.injectResolutionRule(session -> Catalyst.rule(OmittedColumns::setAside));
+    extensions.injectPostHocResolutionRule(session -> Catalyst.rule(OmittedColumns::restore));
+    injectVersion(extensions);
+    return BoxedUnit.UNIT;
+  }
+
+  /** Spark builds a session's analyzer, and so calls this, before it resolves any name. */
+  private static void adopt(SparkSession session) {
+    EXTENDED.add(session);
+    String key = "spark.sql.catalog." + CATALOG;
+    if (session.conf().getOption(key).isEmpty()) {
+      session.conf().set(key, TiDBCatalog.class.getName());
+    }
+  }
+
+  // Raw, because the builder's real parameter type differs between Scala versions.
+  @SuppressWarnings({"unchecked", "rawtypes"})
+  private static void injectVersion(SparkSessionExtensions extensions) {
+    Function1<Object, Expression> builder =
+        arguments -> {
+          if (!Catalyst.toList(arguments, Object.class).isEmpty()) {
+            throw new TiDBException(VERSION_FUNCTION + "() takes no arguments.");
+          }
+          String version = TiDBExtensions.class.getPackage().getImplementationVersion();
+          return Literal.create(
+              "tidb-spark " + Objects.requireNonNullElse(version, "(unpackaged)"),
+              DataTypes.StringType);
+        };
+    extensions.injectFunction(
+        new Tuple3(
+            new FunctionIdentifier(VERSION_FUNCTION),
+            new ExpressionInfo(TiDBExtensions.class.getName(), VERSION_FUNCTION),
+            builder));
+  }
+}

@@ -1,0 +1,49 @@
+package dev.tidbspark.catalog.source;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.catalog.TiDBCatalog;
+import dev.tidbspark.catalog.extension.TiDBExtensions;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.catalyst.catalog.TiCatalog;
+
+/** The settings of a data source call, which names no catalog. */
+final class SourceSettings {
+  private static final String CATALOG_PREFIX = "spark.sql.catalog.";
+  private static final Set<String> CATALOG_CLASSES =
+      Set.of(TiDBCatalog.class.getName(), TiCatalog.class.getName());
+
+  private SourceSettings() {}
+
+  /** When neither the options nor the session name a cluster, the TiDB catalog's is meant. */
+  static Settings of(SparkSession session, Map<String, String> options) {
+    Settings settings = Settings.ofSession(session).withOptions(options);
+    if (settings.isSet(Keys.PD_ADDRESSES) || settings.isSet(Keys.TIDB_ADDR)) {
+      return settings;
+    }
+    List<String> catalogs = catalogs(session);
+    if (catalogs.isEmpty()) {
+      return settings;
+    }
+    if (catalogs.size() > 1 && !catalogs.contains(TiDBExtensions.CATALOG)) {
+      throw new TiDBException(
+          "The tidb data source cannot choose among the catalogs %s; give it the option '%s'."
+              .formatted(catalogs, Keys.PD_ADDRESSES));
+    }
+    String catalog = catalogs.size() == 1 ? catalogs.get(0) : TiDBExtensions.CATALOG;
+    return Settings.ofCatalog(session, catalog).withOptions(options);
+  }
+
+  private static List<String> catalogs(SparkSession session) {
+    return Settings.sessionConf(session).entrySet().stream()
+        .filter(entry -> entry.getKey().startsWith(CATALOG_PREFIX))
+        .filter(entry -> CATALOG_CLASSES.contains(entry.getValue().strip()))
+        .map(entry -> entry.getKey().substring(CATALOG_PREFIX.length()))
+        .sorted()
+        .toList();
+  }
+}

@@ -1,5 +1,6 @@
 package dev.tidbspark.kv;
 
+import dev.tidbspark.kv.client.GrpcKvClient;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Function;
@@ -12,9 +13,8 @@ public interface KvClient extends AutoCloseable {
    *
    * @throws UnreachableException listing the addresses tried
    */
-  @SuppressWarnings("DoNotCallSuggester")
   static KvClient connect(KvConfig config) {
-    throw new UnsupportedOperationException("The gRPC client is not written yet");
+    return GrpcKvClient.connect(config);
   }
 
   long clusterId();
@@ -23,7 +23,7 @@ public interface KvClient extends AutoCloseable {
   long timestamp();
 
   /**
-   * The regions that cover the range, in key order and without gaps. They may come from a cache, so
+   * The regions that cover the range, in key order and without gaps. They may be a second old, so
    * they are for planning only; requests find their own way.
    */
   List<Region> regions(KeyRange range);

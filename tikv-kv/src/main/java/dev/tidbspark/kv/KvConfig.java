@@ -51,7 +51,7 @@ public record KvConfig(
     private Map<String, String> hostMapping = Map.of();
     private Duration requestTimeout = Duration.ofSeconds(60);
     private Duration retryBudget = Duration.ofSeconds(60);
-    private Duration unreachableTimeout = Duration.ofSeconds(22);
+    private Duration unreachableTimeout = Duration.ofSeconds(20);
     private int maxMessageBytes = Integer.MAX_VALUE;
 
     private Builder(List<String> pdAddresses) {

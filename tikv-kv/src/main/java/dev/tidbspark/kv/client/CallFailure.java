@@ -1,0 +1,77 @@
+package dev.tidbspark.kv.client;
+
+import io.grpc.Status;
+import java.nio.channels.UnresolvedAddressException;
+import java.security.cert.CertificateException;
+import java.util.Objects;
+import javax.net.ssl.SSLException;
+
+/** A call got no answer. The server may or may not have acted on it. */
+final class CallFailure extends Exception {
+  private static final long serialVersionUID = 1L;
+
+  private final boolean permanent;
+
+  CallFailure(String server, Status status) {
+    super(server + ": " + explain(status), status.getCause());
+    this.permanent = isPermanent(status);
+  }
+
+  CallFailure(String server, String reason, boolean permanent) {
+    super(server + ": " + reason);
+    this.permanent = permanent;
+  }
+
+  /** Whether trying again would only repeat it. */
+  boolean isPermanent() {
+    return permanent;
+  }
+
+  String reason() {
+    return String.valueOf(getMessage());
+  }
+
+  private static boolean isPermanent(Status status) {
+    for (Throwable cause = status.getCause(); cause != null; cause = cause.getCause()) {
+      if (cause instanceof Error
+          || cause instanceof CertificateException
+          || isRefusedHandshake(cause)) {
+        return true;
+      }
+    }
+    String description = String.valueOf(status.getDescription());
+    return switch (status.getCode()) {
+      case UNIMPLEMENTED, INVALID_ARGUMENT, PERMISSION_DENIED, UNAUTHENTICATED -> true;
+      case RESOURCE_EXHAUSTED ->
+          description.contains("maximum size") || description.contains("larger than max");
+      default -> false;
+    };
+  }
+
+  /** Other TLS errors can be a connection that broke half way. */
+  private static boolean isRefusedHandshake(Throwable cause) {
+    String message = String.valueOf(cause.getMessage());
+    return cause instanceof SSLException
+        && (message.contains("fatal alert") || message.contains("not an SSL/TLS record"));
+  }
+
+  private static String explain(Status status) {
+    Throwable root = status.getCause();
+    if (root == null) {
+      return status.getCode() == Status.Code.DEADLINE_EXCEEDED
+          ? "no answer in time"
+          : Objects.requireNonNullElse(status.getDescription(), status.getCode().name());
+    }
+    boolean tls = root instanceof SSLException;
+    while (root.getCause() != null) {
+      root = root.getCause();
+      tls |= root instanceof SSLException;
+    }
+    if (root instanceof UnresolvedAddressException) {
+      return "unknown host";
+    }
+    String detail =
+        root instanceof Error || root.getMessage() == null ? root.toString() : root.getMessage();
+    return tls ? "TLS failed: " + TlsContexts.explain(root, detail) : detail;
+  }
+}

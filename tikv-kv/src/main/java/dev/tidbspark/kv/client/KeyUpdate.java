@@ -1,0 +1,56 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.RolledBackException;
+import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.kv.WriteConflictException;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.tikv.kvproto.Kvrpcpb;
+
+/** A read-modify-write transaction on one key. */
+final class KeyUpdate {
+  /** TiDB's own inserts wait on such keys, so a writer that dies must not hold them for long. */
+  private static final Duration TTL = Duration.ofSeconds(3);
+
+  private KeyUpdate() {}
+
+  static byte[] run(Services services, byte[] key, Function<byte @Nullable [], byte[]> change) {
+    Backoff backoff = services.sender().newBackoff();
+    while (true) {
+      long startTs = services.pd().timestamp();
+      byte[] current =
+          services.snapshot(new ReadView(startTs, false), ReadOptions.DEFAULT).get(key);
+      byte[] wanted = change.apply(current);
+      if (Arrays.equals(current, wanted)
+          || write(services, new StoreTransaction(services, startTs, key), wanted, backoff)) {
+        return wanted;
+      }
+      backoff.pause(
+          Backoff.Cause.CONFLICT, "other transactions keep changing key " + Keys.hex(key));
+    }
+  }
+
+  /** False if nothing was written and a new transaction may succeed. */
+  private static boolean write(
+      Services services, StoreTransaction transaction, byte[] value, Backoff backoff) {
+    try {
+      transaction.prewritePrimary(
+          Kvrpcpb.Mutation.newBuilder().setOp(Kvrpcpb.Op.Put).setValue(Wire.wrap(value)), TTL);
+    } catch (WriteConflictException | RolledBackException e) {
+      return false;
+    }
+    TxnStatus status = transaction.commitPrimary(services.pd().timestamp());
+    while (status.state() == TxnStatus.State.LOCKED) {
+      // A pause would only let more readers in.
+      backoff.checkBudget(
+          Backoff.Cause.CONFLICT,
+          "readers keep pushing the commit of key " + Keys.hex(transaction.primary()));
+      status = transaction.commitPrimary(services.pd().timestamp());
+    }
+    return status.state() == TxnStatus.State.COMMITTED;
+  }
+}

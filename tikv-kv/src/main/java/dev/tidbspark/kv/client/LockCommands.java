@@ -1,0 +1,112 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.TxnStatus;
+import java.util.List;
+import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.shade.com.google.protobuf.ByteString;
+
+/** The requests that ask about a transaction's locks and remove them. */
+final class LockCommands {
+  /** The greatest unsigned timestamp, at which every lock has expired. */
+  static final long END_OF_TIME = -1L;
+
+  /** TiKV clears a region 256 locks at a time, and answers only after the last. */
+  private static final int WHOLE_REGION_PATIENCE = 10;
+
+  private final Sender sender;
+
+  LockCommands(Sender sender) {
+    this.sender = sender;
+  }
+
+  /** With nothing more set, the request neither pushes nor expires the lock. */
+  static Kvrpcpb.CheckTxnStatusRequest.Builder statusRequest(ByteString primary, long startTs) {
+    return Kvrpcpb.CheckTxnStatusRequest.newBuilder()
+        .setPrimaryKey(primary)
+        .setLockTs(startTs)
+        .setUnknownFields(NewerFields.verifyIsPrimary());
+  }
+
+  Kvrpcpb.CheckTxnStatusResponse checkStatus(
+      Kvrpcpb.CheckTxnStatusRequest.Builder request, Backoff backoff) {
+    return sender.send(
+        request.getPrimaryKey().toByteArray(),
+        Request.of(Rpc.CHECK_TXN_STATUS, request::setContext),
+        backoff);
+  }
+
+  static TxnStatus status(Kvrpcpb.CheckTxnStatusResponse response) {
+    if (response.hasError()) {
+      throw KeyErrors.exception(response.getError());
+    }
+    if (response.getLockTtl() != 0 || response.hasLockInfo()) {
+      return TxnStatus.LOCKED;
+    }
+    return response.getCommitVersion() != 0
+        ? TxnStatus.committed(response.getCommitVersion())
+        : TxnStatus.ROLLED_BACK;
+  }
+
+  /** Returns the range of the region that was cleared. */
+  KeyRange resolveRegion(byte[] key, long startTs, long commitTs, Backoff backoff) {
+    Request<Kvrpcpb.ResolveLockResponse> request =
+        resolveRequest(List.of(), startTs, commitTs)
+            .withTimeout(sender.config().requestTimeout().multipliedBy(WHOLE_REGION_PATIENCE));
+    while (true) {
+      Route route = sender.locate(key, backoff);
+      Kvrpcpb.ResolveLockResponse response = sender.start(route, request, backoff).await();
+      if (response != null) {
+        check(response);
+        return route.range();
+      }
+    }
+  }
+
+  void resolveKeys(List<byte[]> keys, long startTs, long commitTs, Backoff backoff) {
+    KeyBatches.send(
+        sender,
+        KeyBatches.sortedDistinct(keys),
+        backoff,
+        batch -> resolveRequest(batch, startTs, commitTs),
+        (route, batch, response, unused) -> {
+          check(response);
+          return List.of();
+        });
+  }
+
+  private static Request<Kvrpcpb.ResolveLockResponse> resolveRequest(
+      List<byte[]> keys, long startTs, long commitTs) {
+    return Request.of(
+        Rpc.RESOLVE_LOCK,
+        context ->
+            Kvrpcpb.ResolveLockRequest.newBuilder()
+                .setContext(context)
+                .setStartVersion(startTs)
+                .setCommitVersion(commitTs)
+                .addAllKeys(Wire.wrap(keys)));
+  }
+
+  private static void check(Kvrpcpb.ResolveLockResponse response) {
+    if (response.hasError()) {
+      throw KeyErrors.exception(response.getError());
+    }
+  }
+
+  void rollBackPessimistic(Kvrpcpb.LockInfo lock, Backoff backoff) {
+    Kvrpcpb.PessimisticRollbackRequest.Builder request =
+        Kvrpcpb.PessimisticRollbackRequest.newBuilder()
+            .setStartVersion(lock.getLockVersion())
+            .setForUpdateTs(
+                lock.getLockForUpdateTs() == 0 ? END_OF_TIME : lock.getLockForUpdateTs())
+            .addKeys(lock.getKey());
+    Kvrpcpb.PessimisticRollbackResponse response =
+        sender.send(
+            lock.getKey().toByteArray(),
+            Request.of(Rpc.PESSIMISTIC_ROLLBACK, request::setContext),
+            backoff);
+    if (response.getErrorsCount() > 0) {
+      throw KeyErrors.exception(response.getErrors(0));
+    }
+  }
+}

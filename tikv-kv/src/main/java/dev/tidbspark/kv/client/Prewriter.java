@@ -1,0 +1,101 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.RolledBackException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.Supplier;
+import org.tikv.kvproto.Kvrpcpb;
+
+/** Prewrites one batch, region by region, getting other transactions' locks out of the way. */
+final class Prewriter {
+  /**
+   * TiKV drops a write that it has not started by then, so that few arrive long after their time.
+   */
+  static final long MAX_EXECUTION_MILLIS = 20_000;
+
+  private final Sender sender;
+  private final LockResolver resolver;
+
+  Prewriter(Sender sender, LockResolver resolver) {
+    this.sender = sender;
+    this.resolver = resolver;
+  }
+
+  /**
+   * A resend only ever subdivides the request before it. Unistore skips a whole request if one of
+   * its keys is already locked, so a resend that took in new keys would lose them.
+   */
+  void prewrite(MutationBatch batch, Kvrpcpb.PrewriteRequest head, Supplier<Backoff> backoffs) {
+    Deque<Integer> ends = new ArrayDeque<>(List.of(batch.size()));
+    Backoff backoff = backoffs.get();
+    int from = 0;
+    while (!ends.isEmpty()) {
+      Route route = sender.locate(batch.key(from), backoff);
+      int to = batch.endOfRegion(route.range(), from, ends.getFirst());
+      if (to < ends.getFirst()) {
+        ends.addFirst(to);
+      }
+      try {
+        if (attempt(route, request(batch, from, to, head), head.getStartVersion(), backoff)) {
+          from = ends.removeFirst();
+          backoff = backoffs.get();
+        }
+      } catch (RegionErrors.TooLargeException e) {
+        if (to - from == 1) {
+          throw new KvException(
+              e.getMessage() + ", for the single key " + Keys.hex(batch.key(from)), e);
+        }
+        ends.addFirst((from + to) >>> 1);
+      }
+    }
+  }
+
+  /** For a request with its one mutation already in it. */
+  void prewrite(Kvrpcpb.PrewriteRequest.Builder single, Backoff backoff) {
+    byte[] key = single.getMutations(0).getKey().toByteArray();
+    Request<Kvrpcpb.PrewriteResponse> request =
+        Request.of(
+            Rpc.PREWRITE,
+            context -> single.setContext(context.setMaxExecutionDurationMs(MAX_EXECUTION_MILLIS)));
+    boolean done = false;
+    while (!done) {
+      done = attempt(sender.locate(key, backoff), request, single.getStartVersion(), backoff);
+    }
+  }
+
+  private static Request<Kvrpcpb.PrewriteResponse> request(
+      MutationBatch batch, int from, int to, Kvrpcpb.PrewriteRequest head) {
+    return new Request<>(
+        Rpc.PREWRITE,
+        context ->
+            batch.payload(
+                head.toBuilder()
+                    .setContext(context.setMaxExecutionDurationMs(MAX_EXECUTION_MILLIS)),
+                from,
+                to),
+        ReadOptions.DEFAULT,
+        null);
+  }
+
+  private boolean attempt(
+      Route route, Request<Kvrpcpb.PrewriteResponse> request, long startTs, Backoff backoff) {
+    Kvrpcpb.PrewriteResponse response = sender.start(route, request, backoff).await();
+    if (response == null) {
+      return false;
+    }
+    if (response.getErrorsCount() == 0) {
+      return true;
+    }
+    // Unistore has only these words for it.
+    if (response.getErrors(0).getRetryable().contains("already rollback")) {
+      throw new RolledBackException(startTs);
+    }
+    resolver.forWrite(
+        response.getErrorsList().stream().map(KeyErrors::lock).toList(), startTs, backoff);
+    return false;
+  }
+}

@@ -1,0 +1,158 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.CollectedException;
+import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.KvException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Holds on garbage collection, kept in PD as service safe points.
+ *
+ * <p>PD answers every update with the lowest safe point of any service, TiDB's GC worker included,
+ * and ignores one that is below it. So that minimum never falls, and GC never passes it: if it is
+ * at or below a timestamp now, nothing that the timestamp can see has ever been collected.
+ */
+final class SafePoints {
+  private static final Logger LOG = LoggerFactory.getLogger(SafePoints.class);
+  private static final Duration LEASE = Duration.ofSeconds(60);
+  private static final Duration RENEWAL = Duration.ofSeconds(10);
+
+  /** Removing an entry that does not exist is the one way to read the minimum. */
+  private static final String PROBE = "tidb-spark-probe";
+
+  private final Pd pd;
+  private final Background background;
+  private final Set<Hold> open = ConcurrentHashMap.newKeySet();
+
+  SafePoints(Pd pd, Background background) {
+    this.pd = pd;
+    this.background = background;
+  }
+
+  void check(long timestamp) {
+    long lowest = pd.updateSafePoint(PROBE, 0, Duration.ZERO);
+    if (Long.compareUnsigned(lowest, timestamp) > 0) {
+      throw new CollectedException(timestamp, lowest);
+    }
+  }
+
+  GcHold hold(long timestamp, @Nullable Duration limit) {
+    if (timestamp <= 0) {
+      throw new IllegalArgumentException("Not a timestamp: " + timestamp);
+    }
+    Hold hold = new Hold(timestamp, limit);
+    hold.start();
+    return hold;
+  }
+
+  void releaseAll() {
+    open.forEach(Hold::close);
+  }
+
+  private final class Hold implements GcHold {
+    private final String service = "tidb-spark-" + UUID.randomUUID();
+    private final long timestamp;
+    private final @Nullable Duration limit;
+    private final long startedAt = System.nanoTime();
+    private volatile @Nullable Future<?> renewals;
+
+    Hold(long timestamp, @Nullable Duration limit) {
+      this.timestamp = timestamp;
+      this.limit = limit;
+    }
+
+    void start() {
+      if (remaining(LEASE).isZero()) {
+        check();
+        return;
+      }
+      renew();
+      open.add(this);
+      renewals =
+          background.repeat(
+              "renew the GC hold at " + timestamp, () -> remaining(RENEWAL), this::step);
+    }
+
+    private boolean step() {
+      if (remaining(LEASE).isZero()) {
+        LOG.warn(
+            "The GC hold at {} has reached its limit of {}; reads at it fail once GC passes",
+            timestamp,
+            limit);
+        remove();
+        return false;
+      }
+      try {
+        renew();
+        return true;
+      } catch (CollectedException e) {
+        LOG.warn("The GC hold was lost: {}", e.getMessage());
+        return false;
+      }
+    }
+
+    /** GC rolls back transactions that started at the safe point itself, hence one less. */
+    private void renew() {
+      // PD counts in whole seconds.
+      long lowest = pd.updateSafePoint(service, timestamp - 1, remaining(LEASE).plusSeconds(1));
+      if (Long.compareUnsigned(lowest, timestamp - 1) > 0) {
+        throw new CollectedException(timestamp, lowest);
+      }
+    }
+
+    private Duration remaining(Duration atMost) {
+      if (limit == null) {
+        return atMost;
+      }
+      Duration left = limit.minusNanos(System.nanoTime() - startedAt);
+      return left.toMillis() <= 0 ? Duration.ZERO : Collections.min(List.of(left, atMost));
+    }
+
+    @Override
+    public void check() {
+      long lowest = pd.updateSafePoint(PROBE, 0, Duration.ZERO);
+      if (Long.compareUnsigned(lowest, timestamp - 1) > 0) {
+        throw new CollectedException(timestamp, lowest);
+      }
+    }
+
+    @Override
+    public void close() {
+      Future<?> loop = renewals;
+      if (loop != null) {
+        loop.cancel(true);
+      }
+      // A cancelled job closes its hold on an interrupted thread.
+      boolean interrupted = Thread.interrupted();
+      try {
+        remove();
+      } finally {
+        if (interrupted) {
+          Thread.currentThread().interrupt();
+        }
+      }
+    }
+
+    private void remove() {
+      try {
+        if (open.remove(this)) {
+          pd.updateSafePoint(service, 0, Duration.ZERO, Pd.BRIEFLY);
+        }
+      } catch (KvException e) {
+        LOG.warn(
+            "The GC hold at {} could not be removed, and will expire within a minute: {}",
+            timestamp,
+            e.getMessage());
+      }
+    }
+  }
+}

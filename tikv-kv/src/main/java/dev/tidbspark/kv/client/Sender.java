@@ -1,0 +1,161 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.ReplicaRead;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.tikv.kvproto.Kvrpcpb;
+
+/**
+ * Sends a request to a region. Whatever goes wrong on the way has one remedy: correct the caches,
+ * pause, and let the caller divide its keys by region again.
+ */
+final class Sender {
+  /** A region that has just split or moved may lack a replica for a moment. */
+  private static final int TRIES_WITHOUT_REPLICA = 8;
+
+  private final KvConfig config;
+  private final Channels channels;
+  private final RegionCache regions;
+  private final Stores stores;
+  private final Replicas replicas;
+  private final RegionErrors regionErrors;
+
+  Sender(KvConfig config, Channels channels, RegionCache regions, Stores stores) {
+    this.config = config;
+    this.channels = channels;
+    this.regions = regions;
+    this.stores = stores;
+    this.replicas = new Replicas(stores);
+    this.regionErrors = new RegionErrors(regions, stores);
+  }
+
+  /** One try at a request, already on its way. */
+  interface Attempt<R> {
+    /** The response, or null after a pause if the caller must locate its keys again and resend. */
+    @Nullable R await();
+
+    default void cancel() {}
+  }
+
+  KvConfig config() {
+    return config;
+  }
+
+  Backoff newBackoff() {
+    return new Backoff(config);
+  }
+
+  Route locate(byte[] key, Backoff backoff) {
+    return regions.locate(key, backoff);
+  }
+
+  /** Sends a request about one key until its region answers. */
+  <R> R send(byte[] key, Request<R> request, Backoff backoff) {
+    while (true) {
+      R response = start(locate(key, backoff), request, backoff).await();
+      if (response != null) {
+        return response;
+      }
+    }
+  }
+
+  <R> Attempt<R> start(Route route, Request<R> request, Backoff backoff) {
+    backoff.checkWanted();
+    List<Replicas.Target> candidates = replicas.candidates(route, request.options());
+    if (candidates.isEmpty()) {
+      return () -> {
+        withoutReplica(route, request.options(), backoff);
+        return null;
+      };
+    }
+    Replicas.Target target = candidates.get(backoff.replicasPassedOver() % candidates.size());
+    Reply reply =
+        channels.call(
+            target.store().address(),
+            request.rpc().method(),
+            request.payload().apply(context(route, target, request.options(), backoff)),
+            Objects.requireNonNullElse(request.timeout(), config.requestTimeout()));
+    return new Attempt<>() {
+      @Override
+      public @Nullable R await() {
+        return receive(reply, request.rpc(), route, target, backoff);
+      }
+
+      @Override
+      public void cancel() {
+        reply.cancel();
+      }
+    };
+  }
+
+  private <R> @Nullable R receive(
+      Reply reply, Rpc<R> rpc, Route route, Replicas.Target target, Backoff backoff) {
+    R response;
+    try {
+      response = Wire.decode(rpc.decoder(), reply.await());
+    } catch (CallFailure failure) {
+      if (failure.isPermanent()) {
+        throw new KvException(
+            rpc.method().getBareMethodName() + " failed at " + failure.reason(), failure);
+      }
+      stores.expire();
+      regions.replace(
+          route, target.replicaRead() || route.guessed() ? null : route.withAnotherVoter());
+      backoff.passOverReplica();
+      backoff.pauseUnanswered(target.store().address(), failure);
+      return null;
+    }
+    backoff.answered();
+    if (rpc.hasRegionError().test(response)) {
+      regionErrors.handle(rpc.regionError().apply(response), route, target, backoff);
+      return null;
+    }
+    return response;
+  }
+
+  private void withoutReplica(Route route, ReadOptions options, Backoff backoff) {
+    regions.forget(route);
+    boolean tiFlash = options.engine() == ReadOptions.Engine.TIFLASH;
+    if (!tiFlash && options.replicaRead().equals(ReplicaRead.LEADER)) {
+      backoff.pause(Backoff.Cause.REGION, "region " + route.id() + " has no leader");
+      return;
+    }
+    String reason =
+        "Region "
+            + route.id()
+            + (tiFlash
+                ? " has no TiFlash replica"
+                : " has no replica that replica_read allows: " + options.replicaRead());
+    if (backoff.retries() >= TRIES_WITHOUT_REPLICA) {
+      throw new KvException(reason);
+    }
+    stores.expire();
+    backoff.pause(Backoff.Cause.REGION, reason);
+  }
+
+  private static Kvrpcpb.Context.Builder context(
+      Route route, Replicas.Target target, ReadOptions options, Backoff backoff) {
+    return Kvrpcpb.Context.newBuilder()
+        .setRegionId(route.id())
+        .setRegionEpoch(route.meta().getRegionEpoch())
+        .setPeer(target.peer())
+        .setReplicaRead(target.replicaRead())
+        .setIsRetryRequest(backoff.retries() > 0)
+        .setPriority(
+            switch (options.priority()) {
+              case LOW -> Kvrpcpb.CommandPri.Low;
+              case NORMAL -> Kvrpcpb.CommandPri.Normal;
+              case HIGH -> Kvrpcpb.CommandPri.High;
+            })
+        .setIsolationLevel(
+            switch (options.isolation()) {
+              case SI -> Kvrpcpb.IsolationLevel.SI;
+              case RC -> Kvrpcpb.IsolationLevel.RC;
+            })
+        .setUnknownFields(NewerFields.requestSource(options.source()));
+  }
+}

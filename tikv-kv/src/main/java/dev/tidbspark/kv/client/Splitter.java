@@ -1,0 +1,93 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.KvException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.kvproto.Metapb;
+import org.tikv.shade.com.google.protobuf.ByteString;
+
+/** Splits regions ahead of a large write, and has PD spread the new ones. */
+final class Splitter {
+  private static final Logger LOG = LoggerFactory.getLogger(Splitter.class);
+  private static final Duration SPLIT_BUDGET = Duration.ofSeconds(20);
+  private static final long POLL_MILLIS = 100;
+
+  private final Pd pd;
+  private final Sender sender;
+  private final RegionCache regions;
+
+  Splitter(Pd pd, Sender sender, RegionCache regions) {
+    this.pd = pd;
+    this.sender = sender;
+    this.regions = regions;
+  }
+
+  void splitAndScatter(List<byte[]> keys, long group, Duration wait) {
+    try {
+      List<Route> created = split(KeyBatches.sortedDistinct(keys));
+      for (Route route : created) {
+        pd.scatter(route, Long.toString(group));
+      }
+      awaitScatter(created, wait);
+    } catch (KvException e) {
+      if (Thread.currentThread().isInterrupted()) {
+        throw e;
+      }
+      LOG.warn("Going on without splitting and scattering all regions: {}", e.getMessage());
+    }
+  }
+
+  private List<Route> split(List<byte[]> keys) {
+    List<Route> created = new ArrayList<>();
+    Backoff backoff = new Backoff(SPLIT_BUDGET);
+    int from = 0;
+    while (from < keys.size()) {
+      Route route = sender.locate(keys.get(from), backoff);
+      if (Arrays.equals(route.range().start(), keys.get(from))) {
+        from++;
+        continue;
+      }
+      int to = from + 1;
+      while (to < Math.min(keys.size(), from + KeyBatches.MAX_KEYS)
+          && route.range().endsAfter(keys.get(to))) {
+        to++;
+      }
+      List<ByteString> batch = Wire.wrap(keys.subList(from, to));
+      Request<Kvrpcpb.SplitRegionResponse> request =
+          Request.of(
+              Rpc.SPLIT_REGION,
+              context ->
+                  Kvrpcpb.SplitRegionRequest.newBuilder()
+                      .setContext(context)
+                      .addAllSplitKeys(batch));
+      Kvrpcpb.SplitRegionResponse response = sender.start(route, request, backoff).await();
+      if (response != null) {
+        for (Metapb.Region region : response.getRegionsList()) {
+          Route part = Route.ledFrom(region, route.leader().getStoreId());
+          regions.put(part);
+          if (part.id() != route.id()) {
+            created.add(part);
+          }
+        }
+        from = to;
+        backoff = new Backoff(SPLIT_BUDGET);
+      }
+    }
+    return created;
+  }
+
+  private void awaitScatter(List<Route> created, Duration wait) {
+    long deadline = System.nanoTime() + wait.toNanos();
+    for (Route route : created) {
+      while (System.nanoTime() - deadline < 0 && pd.isScattering(route.id())) {
+        Background.sleep(POLL_MILLIS);
+      }
+      regions.forget(route);
+    }
+  }
+}

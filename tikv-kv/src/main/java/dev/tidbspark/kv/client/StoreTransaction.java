@@ -1,0 +1,287 @@
+package dev.tidbspark.kv.client;
+
+import dev.tidbspark.kv.CollectedException;
+import dev.tidbspark.kv.Heartbeat;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.kv.Timestamps;
+import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.kv.UndeterminedException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.shade.com.google.protobuf.ByteString;
+
+/** The steps of two-phase commit. */
+final class StoreTransaction implements Transaction {
+  private final Services services;
+  private final Sender sender;
+  private final long startTs;
+  private final byte[] primary;
+
+  StoreTransaction(Services services, long startTs, byte[] primary) {
+    // To ResolveLock a start timestamp of 0 means something else, and with keys it stops TiKV.
+    if (startTs <= 0 || primary.length == 0) {
+      throw new IllegalArgumentException("A transaction needs a start timestamp and a primary key");
+    }
+    this.services = services;
+    this.sender = services.sender();
+    this.startTs = startTs;
+    this.primary = primary;
+  }
+
+  @Override
+  public long startTs() {
+    return startTs;
+  }
+
+  @Override
+  public byte[] primary() {
+    return primary;
+  }
+
+  @Override
+  public void prewritePrimary(Duration ttl) {
+    prewritePrimary(Kvrpcpb.Mutation.newBuilder().setOp(Kvrpcpb.Op.Lock), ttl);
+  }
+
+  void prewritePrimary(Kvrpcpb.Mutation.Builder mutation, Duration ttl) {
+    Kvrpcpb.PrewriteRequest.Builder request =
+        head(ttlFromNow(ttl))
+            .addMutations(mutation.setKey(Wire.wrap(primary)))
+            .setTxnSize(1)
+            .setMinCommitTs(startTs + 1);
+    services.prewriter().prewrite(request, sender.newBackoff());
+  }
+
+  /** A lock's TTL counts from the start timestamp. */
+  private long ttlFromNow(Duration ttl) {
+    return Math.max(0, services.pd().estimateMillis() - Timestamps.physicalMillis(startTs))
+        + Math.max(1, ttl.toMillis());
+  }
+
+  private Kvrpcpb.PrewriteRequest.Builder head(long ttlMillis) {
+    return Kvrpcpb.PrewriteRequest.newBuilder()
+        .setPrimaryLock(Wire.wrap(primary))
+        .setStartVersion(startTs)
+        .setLockTtl(ttlMillis);
+  }
+
+  @Override
+  public Heartbeat keepAlive(Duration ttl) {
+    // Two beats in a row can be lost, each taking its whole time, before the lock expires.
+    Duration interval = Duration.ofMillis(Math.max(1, ttl.toMillis() / 6));
+    AtomicBoolean lost = new AtomicBoolean();
+    Future<?> loop =
+        services
+            .background()
+            .repeat(
+                "extend the lock of transaction " + startTs,
+                () -> interval,
+                () -> {
+                  lost.set(!beat(ttl, interval));
+                  return !lost.get();
+                });
+    return new Heartbeat() {
+      @Override
+      public boolean lockLost() {
+        return lost.get();
+      }
+
+      @Override
+      public void close() {
+        loop.cancel(true);
+      }
+    };
+  }
+
+  /** False if the lock is gone. */
+  private boolean beat(Duration ttl, Duration timeout) {
+    services.pd().refreshClock();
+    Request<Kvrpcpb.TxnHeartBeatResponse> request =
+        Request.of(
+                Rpc.HEARTBEAT,
+                context ->
+                    Kvrpcpb.TxnHeartBeatRequest.newBuilder()
+                        .setContext(context)
+                        .setPrimaryLock(Wire.wrap(primary))
+                        .setStartVersion(startTs)
+                        .setAdviseLockTtl(ttlFromNow(ttl)))
+            .withTimeout(Collections.max(List.of(timeout, Duration.ofSeconds(1))));
+    // A short budget keeps the pauses short, and the next beat goes on where this one gave up.
+    Kvrpcpb.TxnHeartBeatResponse response = sender.send(primary, request, new Backoff(timeout));
+    if (!response.hasError()) {
+      return true;
+    }
+    if (status().state() == TxnStatus.State.LOCKED) {
+      throw KeyErrors.exception(response.getError());
+    }
+    return false;
+  }
+
+  @Override
+  public void prewrite(Iterator<Mutation> sortedDistinct, PrewriteOptions options) {
+    new PrewritePipeline(
+            services.prewriter(),
+            services.background(),
+            sender.config(),
+            head(options.lockTtlMillis()).build(),
+            options)
+        .run(sortedDistinct);
+  }
+
+  @Override
+  public long[] lockTtls(List<byte[]> keys) {
+    Map<ByteString, Long> ttls = new HashMap<>();
+    KeyBatches.send(
+        sender,
+        KeyBatches.sortedDistinct(keys),
+        sender.newBackoff(),
+        batch ->
+            Request.of(
+                Rpc.BATCH_GET,
+                context ->
+                    Kvrpcpb.BatchGetRequest.newBuilder()
+                        .setContext(context)
+                        .addAllKeys(Wire.wrap(batch))
+                        .setVersion(startTs)),
+        (route, batch, response, backoff) -> {
+          if (response.hasError()) {
+            // A lock that an async commit holds in memory for a moment hides the whole answer.
+            backoff.pause(
+                Backoff.Cause.LOCK,
+                "transaction "
+                    + KeyErrors.lock(response.getError()).getLockVersion()
+                    + " is prewriting");
+            return batch;
+          }
+          for (Kvrpcpb.KvPair pair : response.getPairsList()) {
+            if (pair.hasError()) {
+              Kvrpcpb.LockInfo lock = KeyErrors.lock(pair.getError());
+              if (lock.getLockVersion() == startTs) {
+                ttls.put(lock.getKey(), lock.getLockTtl());
+              }
+            }
+          }
+          return List.of();
+        });
+    return keys.stream().mapToLong(key -> ttls.getOrDefault(Wire.wrap(key), 0L)).toArray();
+  }
+
+  @Override
+  public Snapshot ownWrites() {
+    return services.snapshot(new ReadView(startTs, true), ReadOptions.DEFAULT);
+  }
+
+  @Override
+  public TxnStatus status() {
+    return status(sender.newBackoff());
+  }
+
+  private TxnStatus status(Backoff backoff) {
+    Kvrpcpb.CheckTxnStatusResponse response =
+        services
+            .commands()
+            .checkStatus(LockCommands.statusRequest(Wire.wrap(primary), startTs), backoff);
+    return response.getError().hasTxnNotFound() ? traceless() : LockCommands.status(response);
+  }
+
+  /** Once GC has dropped its record, a committed transaction looks like one that never was. */
+  private TxnStatus traceless() {
+    try {
+      services.safePoints().check(startTs);
+    } catch (CollectedException e) {
+      throw new UndeterminedException(startTs, e);
+    }
+    return TxnStatus.ROLLED_BACK;
+  }
+
+  @Override
+  public TxnStatus commitPrimary(long commitTs) {
+    if (commitTs <= startTs) {
+      throw new IllegalArgumentException(
+          "Commit timestamp " + commitTs + " is not above " + startTs);
+    }
+    Request<Kvrpcpb.CommitResponse> request =
+        Request.of(
+            Rpc.COMMIT,
+            context ->
+                Kvrpcpb.CommitRequest.newBuilder()
+                    .setContext(context.setMaxExecutionDurationMs(Prewriter.MAX_EXECUTION_MILLIS))
+                    .setStartVersion(startTs)
+                    .setCommitVersion(commitTs)
+                    .addKeys(Wire.wrap(primary)));
+    // Giving up is worse here than anywhere else, so silence gets the whole budget.
+    Backoff backoff = new Backoff(sender.config().retryBudget());
+    try {
+      while (true) {
+        Kvrpcpb.CommitResponse response = sender.send(primary, request, backoff);
+        if (!response.hasError()) {
+          return TxnStatus.committed(commitTs);
+        }
+        // The lock's minimum only rises, so an earlier copy of this request, however late it
+        // arrives, is refused as well.
+        if (response.getError().hasCommitTsExpired()) {
+          return TxnStatus.LOCKED;
+        }
+        // "Lock not found" proves nothing: unistore says it of a primary that it has committed.
+        TxnStatus status = status(backoff);
+        if (status.state() != TxnStatus.State.LOCKED) {
+          return status;
+        }
+        backoff.pause(
+            Backoff.Cause.LOCK,
+            String.valueOf(KeyErrors.exception(response.getError()).getMessage()));
+      }
+    } catch (UndeterminedException e) {
+      throw e;
+    } catch (RuntimeException e) {
+      throw new UndeterminedException(startTs, e);
+    }
+  }
+
+  /** BatchRollback would do on TiKV, but on unistore it overwrites the record of a commit. */
+  @Override
+  public TxnStatus rollbackPrimary() {
+    Kvrpcpb.CheckTxnStatusResponse response =
+        services
+            .commands()
+            .checkStatus(
+                LockCommands.statusRequest(Wire.wrap(primary), startTs)
+                    .setCurrentTs(LockCommands.END_OF_TIME)
+                    .setRollbackIfNotExist(true),
+                sender.newBackoff());
+    TxnStatus status = LockCommands.status(response);
+    if (status.state() == TxnStatus.State.LOCKED) {
+      throw new KvException("TiKV did not roll back transaction " + startTs);
+    }
+    return response.getAction() == Kvrpcpb.Action.LockNotExistRollback ? traceless() : status;
+  }
+
+  @Override
+  public void resolve(KeyRange range, long commitTsOrZero) {
+    if (commitTsOrZero != 0 && commitTsOrZero <= startTs) {
+      throw new IllegalArgumentException(
+          "Commit timestamp " + commitTsOrZero + " is not above " + startTs);
+    }
+    RangeCursor cursor = new RangeCursor(List.of(range));
+    while (!cursor.isDone()) {
+      cursor.skipTo(
+          services
+              .commands()
+              .resolveRegion(cursor.position(), startTs, commitTsOrZero, sender.newBackoff())
+              .end());
+    }
+  }
+}

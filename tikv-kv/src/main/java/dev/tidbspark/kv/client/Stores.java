@@ -1,0 +1,60 @@
+package dev.tidbspark.kv.client;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.tikv.kvproto.Metapb;
+
+/** The cluster's stores, all fetched in one call to PD. */
+final class Stores {
+  private static final long MAX_AGE_NANOS = TimeUnit.MINUTES.toNanos(1);
+
+  record Store(long id, String address, Map<String, String> labels) {
+    boolean isTiFlash() {
+      return labels.getOrDefault("engine", "").startsWith("tiflash");
+    }
+  }
+
+  private record Listing(Map<Long, Store> byId, long loadedAt) {}
+
+  private final Pd pd;
+  private volatile @Nullable Listing listing;
+
+  Stores(Pd pd) {
+    this.pd = pd;
+  }
+
+  /** Null if the store has left the cluster. */
+  @Nullable Store find(long id) {
+    Listing known = listing;
+    return (known != null && known.byId.containsKey(id) ? known : load()).byId.get(id);
+  }
+
+  /** Labels change without any request failing, so those who choose by label call this first. */
+  void expireIfOld() {
+    Listing known = listing;
+    if (known != null && System.nanoTime() - known.loadedAt > MAX_AGE_NANOS) {
+      expire();
+    }
+  }
+
+  /** A store may come back at another address. */
+  void expire() {
+    listing = null;
+  }
+
+  private Listing load() {
+    Map<Long, Store> byId = new HashMap<>();
+    for (Metapb.Store store : pd.stores()) {
+      if (store.getState() != Metapb.StoreState.Tombstone) {
+        Map<String, String> labels = new HashMap<>();
+        store.getLabelsList().forEach(label -> labels.put(label.getKey(), label.getValue()));
+        byId.put(store.getId(), new Store(store.getId(), store.getAddress(), labels));
+      }
+    }
+    Listing loaded = new Listing(byId, System.nanoTime());
+    listing = loaded;
+    return loaded;
+  }
+}

@@ -22,7 +22,8 @@ class ForeignClientTest {
           Map.of(bytes("a"), bytes("1"), bytes("m"), bytes("2"), bytes("x"), bytes("3")));
       assertThat(get(session, "x")).isEqualTo("3");
 
-      cluster.split(bytes("k"), bytes("p"));
+      // The last region stays empty: that client drops its rows from a scan that has no end.
+      cluster.split(bytes("k"), bytes("p"), bytes("z"));
       Duration ttl = Duration.ofSeconds(3);
       cluster
           .begin()

@@ -1,0 +1,74 @@
+package dev.tidbspark.codec.convert;
+
+import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.FieldType;
+import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.codec.value.Times;
+import java.math.BigInteger;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** What a column stores when it is given a value, with errors that name the column and value. */
+public final class Conversions {
+  private Conversions() {}
+
+  /**
+   * Converts a value of no particular type: bytes are text, and a time is wall time in the zone.
+   *
+   * @throws BadValueException if TiDB would refuse it in strict mode
+   */
+  public static Datum toStored(Datum value, ColumnInfo column, ZoneId zone) {
+    return converter(ValueTypes.of(value), column, zone, true).apply(value);
+  }
+
+  /**
+   * Converts values in the stored form of {@code source}. The function throws {@link
+   * BadValueException} for what TiDB would refuse in strict mode, and lets NULL through.
+   */
+  public static UnaryOperator<Datum> converter(
+      FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
+    Converter converter = new Converter(source, column.type(), zone, newCollations);
+    return value -> {
+      try {
+        return converter.convert(value);
+      } catch (CodecException e) {
+        throw new BadValueException(
+            column.name(), converter.describe(value), String.valueOf(e.getMessage()));
+      }
+    };
+  }
+
+  /** What a row that is older than the column reads as, in stored form. */
+  public static Datum originDefault(ColumnInfo column) {
+    return literalDefault(column.originDefault(), column);
+  }
+
+  /** Either of a column's defaults in stored form. Unlike other values it may be a zero date. */
+  public static Datum literalDefault(@Nullable String text, ColumnInfo column) {
+    if (text == null) {
+      return Datum.NULL;
+    }
+    ColumnType kind = column.type().kind();
+    if (kind == ColumnType.BIT) {
+      return new Datum.UInt(new BigInteger(text).longValue());
+    }
+    if (kind.hasDate()) {
+      long packed = DateTimeText.parseAllowingZeros(text, column.type().scale(), ZoneOffset.UTC);
+      if (!Times.isRealDate(packed)) {
+        return new Datum.Time(packed);
+      }
+      if (kind == ColumnType.TIMESTAMP && column.version() < 1) {
+        throw new CodecException(
+            "the default of `"
+                + column.name()
+                + "` is in the time zone of the TiDB 2 server that set it, which is not recorded");
+      }
+    }
+    return toStored(Datum.Bytes.of(text), column, ZoneOffset.UTC);
+  }
+}

@@ -1,0 +1,24 @@
+package dev.tidbspark.codec.expression;
+
+import java.time.Instant;
+import java.time.ZoneId;
+
+/**
+ * What an expression may depend on besides its row.
+ *
+ * @param writing whether division by zero is an error, as in an INSERT, or NULL, as in a SELECT
+ * @param now the statement's time
+ * @param seed decides RAND() and UUID(), so that a task that runs again gets the same values
+ */
+public record Environment(
+    ZoneId zone, boolean newCollations, boolean writing, Instant now, long seed) {
+
+  /** For stored rows, whose expressions TiDB does not let use the clock or chance. */
+  public static Environment reading(ZoneId zone, boolean newCollations) {
+    return new Environment(zone, newCollations, false, Instant.EPOCH, 0);
+  }
+
+  public Environment withSeed(long otherSeed) {
+    return new Environment(zone, newCollations, writing, now, otherSeed);
+  }
+}

@@ -1,0 +1,152 @@
+package dev.tidbspark.codec.insert;
+
+import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.charset.CharacterSet;
+import dev.tidbspark.codec.collation.Collation;
+import dev.tidbspark.codec.model.CheckInfo;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.FieldType;
+import dev.tidbspark.codec.model.ForeignKeyInfo;
+import dev.tidbspark.codec.model.IndexInfo;
+import dev.tidbspark.codec.model.PartitionInfo;
+import dev.tidbspark.codec.model.SchemaState;
+import dev.tidbspark.codec.model.TableInfo;
+import java.time.Instant;
+import java.time.ZoneOffset;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tables that cannot be written correctly from outside TiDB, as far as their own definition shows.
+ * A foreign key that points at a table is recorded only in its child, so the caller looks for
+ * those.
+ */
+public final class WriteRefusals {
+  private static final String USE_JDBC = "; write it through TiDB, as Spark's JDBC source does";
+  private static final int LAST_READ_LOCK = 3;
+
+  private WriteRefusals() {}
+
+  /** A clause that follows the table's name, with what to do; null if it can be written. */
+  public static @Nullable String reason(
+      DatabaseInfo database, TableInfo table, boolean newCollations) {
+    if (table.isView() || table.isSequence()) {
+      return "it is a " + (table.isView() ? "view" : "sequence") + ", not a table";
+    }
+    String change = changeInProgress(database, table);
+    if (change != null) {
+      return "a DDL job is in progress on " + change + "; try again when it has finished";
+    }
+    if (table.isCached()) {
+      return "it is a cached table, whose readers would miss the rows; run ALTER TABLE .. NOCACHE";
+    }
+    // A write lock may be this very write's own.
+    if (table.lockType() > 0 && table.lockType() <= LAST_READ_LOCK) {
+      return "it is locked for reading only; unlock it first";
+    }
+    String lasting = needsTiDB(table);
+    if (lasting == null) {
+      lasting = unknownPart(table, newCollations);
+    }
+    return lasting == null ? null : lasting + USE_JDBC;
+  }
+
+  /**
+   * Each of these makes TiDB's own writers do something extra that the job relies on. Some leave
+   * every element public, so states alone do not show them.
+   */
+  private static @Nullable String changeInProgress(DatabaseInfo database, TableInfo table) {
+    if (!database.isPublic()) {
+      return "its database";
+    } else if (!table.isPublic()) {
+      return "it";
+    }
+    PartitionInfo partition = table.partition();
+    if (table.isExchangingPartition()
+        || (partition != null
+            && (partition.ddlInProgress() || partition.kind() == PartitionInfo.Kind.NONE))) {
+      return "its partitions";
+    }
+    for (ColumnInfo column : table.columns()) {
+      if (!column.isPublic()
+          || column.changing()
+          || column.type().hasFlag(FieldType.PREVENT_NULL_INSERT)) {
+        return "its column `" + column.name() + "`";
+      }
+    }
+    for (IndexInfo index : table.indexes()) {
+      if (!index.isPublic()) {
+        return "its index `" + index.name() + "`";
+      }
+    }
+    for (CheckInfo check : table.checks()) {
+      if (check.state() != SchemaState.PUBLIC) {
+        return "its check `" + check.name() + "`";
+      }
+    }
+    for (ForeignKeyInfo key : table.foreignKeys()) {
+      if (key.enforced() && key.state() != SchemaState.PUBLIC) {
+        return "its foreign key `" + key.name() + "`";
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable String needsTiDB(TableInfo table) {
+    if (table.isTemporary()) {
+      return "it is a temporary table, whose rows live in one TiDB session";
+    }
+    for (ForeignKeyInfo key : table.foreignKeys()) {
+      if (key.enforced()) {
+        return "only TiDB can enforce its foreign key `"
+            + key.name()
+            + "` to `"
+            + key.parentTable()
+            + "`";
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable String unknownPart(TableInfo table, boolean newCollations) {
+    for (ColumnInfo column : table.columns()) {
+      String unknown = unknownPart(column.type(), newCollations);
+      if (unknown != null) {
+        return "its column `" + column.name() + "` has " + unknown + ", which is not supported";
+      }
+    }
+    for (IndexInfo index : table.indexes()) {
+      if (index.unknownFeature() != null) {
+        return "its index `"
+            + index.name()
+            + "` has "
+            + index.unknownFeature()
+            + ", which is not supported";
+      }
+    }
+    try {
+      // Compiles every expression and partition bound that a row would meet.
+      RowRules.of(table, newCollations, ZoneOffset.UTC, Instant.EPOCH, 0);
+      return null;
+    } catch (CodecException e) {
+      return e.getMessage();
+    }
+  }
+
+  private static @Nullable String unknownPart(FieldType type, boolean newCollations) {
+    ColumnType kind = type.kind();
+    if (kind == ColumnType.UNKNOWN || kind == ColumnType.GEOMETRY || kind == ColumnType.NULL) {
+      return kind == ColumnType.UNKNOWN ? type.sql() : "the type " + type.sql();
+    }
+    if (!kind.isString() && kind != ColumnType.ENUM && kind != ColumnType.SET) {
+      return null;
+    }
+    if (CharacterSet.find(type.charset()) == null) {
+      return "the character set " + type.charset();
+    }
+    return newCollations && Collation.find(type.collation()) == null
+        ? "the collation " + type.collation()
+        : null;
+  }
+}

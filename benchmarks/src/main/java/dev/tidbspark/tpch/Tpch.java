@@ -94,7 +94,8 @@ public enum Tpch {
         spark.range(0, tasks, 1, tasks).javaRDD().flatMap(generate), StructType.fromDDL(schema));
   }
 
-  private Iterator<Row> generate(double scale, int part, int parts) {
+  /** The rows of one part, counted from 1, without Spark. */
+  public Iterator<Row> generate(double scale, int part, int parts) {
     Iterable<? extends TpchEntity> entities =
         switch (this) {
           case REGION -> part == 1 ? new RegionGenerator(WORDS, TEXT) : Collections.emptyList();

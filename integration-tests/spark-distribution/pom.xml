@@ -25,7 +25,6 @@
   </dependencies>
 
   <build>
-    <defaultGoal>dependency:copy-dependencies</defaultGoal>
     <pluginManagement>
       <plugins>
         <plugin>

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
 
 /** A SPARK_HOME put together from Maven's jars, with nothing of this project in it. */
 public record SparkDistribution(String version, String scalaVersion) {
@@ -22,24 +24,26 @@ public record SparkDistribution(String version, String scalaVersion) {
     return new SparkDistribution(name.substring(0, separator), name.substring(separator + 1));
   }
 
+  /** One more jar from Maven, named as {@code group:artifact:version}. */
+  public static Path fetch(String artifact) {
+    String[] parts = artifact.split(":", -1);
+    Path jar = Path.of("target", "jars", parts[1] + "-" + parts[2] + ".jar").toAbsolutePath();
+    if (!Files.exists(jar)) {
+      maven("dependency:copy", "-Dartifact=" + artifact, "-DoutputDirectory=" + jar.getParent());
+    }
+    return jar;
+  }
+
   /** Fetches the jars on first use. */
   public Path home() {
     Path home = Path.of("target", "spark-" + this).toAbsolutePath();
     Path complete = home.resolve("RELEASE");
     if (!Files.exists(complete)) {
-      String mavenHome = System.getProperty("maven.home");
-      ProcessBuilder maven =
-          new ProcessBuilder(
-              mavenHome == null ? "mvn" : Path.of(mavenHome, "bin", "mvn").toString(),
-              "--batch-mode",
-              "--quiet",
-              "--file=spark-distribution/pom.xml",
-              "-Dspark.version=" + version,
-              "-Dscala.version=" + scalaVersion,
-              "-DoutputDirectory=" + home.resolve("jars"));
-      maven.environment().put("MAVEN_OPTS", mavenOptions());
-      ProcessResult result = ProcessResult.run(maven);
-      assertThat(result.exitCode()).as("fetching Spark %s:%n%s", this, result.log()).isZero();
+      maven(
+          "dependency:copy-dependencies",
+          "-Dspark.version=" + version,
+          "-Dscala.version=" + scalaVersion,
+          "-DoutputDirectory=" + home.resolve("jars"));
       try {
         Files.writeString(complete, "Spark " + version + "\n");
       } catch (IOException e) {
@@ -49,8 +53,24 @@ public record SparkDistribution(String version, String scalaVersion) {
     return home;
   }
 
-  private static String mavenOptions() {
-    return System.getenv().getOrDefault("MAVEN_OPTS", "") + " -XX:TieredStopAtLevel=1";
+  private static void maven(String... arguments) {
+    String home = System.getProperty("maven.home");
+    ProcessBuilder maven =
+        new ProcessBuilder(
+            home == null ? "mvn" : Path.of(home, "bin", "mvn").toString(),
+            "--batch-mode",
+            "--quiet",
+            "--file=spark-distribution/pom.xml");
+    maven.command().addAll(List.of(arguments));
+    maven.environment().merge("MAVEN_OPTS", " -XX:TieredStopAtLevel=1", String::concat);
+    ProcessResult result = ProcessResult.run(maven);
+    assertThat(result.exitCode()).as("%s:%n%s", maven.command(), result.log()).isZero();
+  }
+
+  /** The Spark versions to try: those in {@code -Dspark.matrix}, or else the oldest and newest. */
+  public static List<SparkDistribution> matrix() {
+    String names = System.getProperty("spark.matrix", "3.4.4_2.12,4.3.0_2.13");
+    return Arrays.stream(names.split(",", -1)).map(SparkDistribution::named).toList();
   }
 
   @Override

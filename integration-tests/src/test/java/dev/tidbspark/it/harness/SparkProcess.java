@@ -31,6 +31,8 @@ public final class SparkProcess {
   private final List<String> firstOnClassPath = new ArrayList<>();
   private final List<String> arguments = new ArrayList<>();
   private SparkDistribution distribution = SparkDistribution.DEFAULT;
+  private final List<String> extraJars = new ArrayList<>();
+  private boolean byJars = JAR != null;
   private String master = "local[2]";
   private Class<?> main = SqlJob.class;
 
@@ -72,6 +74,23 @@ public final class SparkProcess {
   public SparkProcess firstOnClassPath(Path jar) {
     firstOnClassPath.add(jar.toAbsolutePath().toString());
     return this;
+  }
+
+  /** Adds the driver that DDL needs, as users must. */
+  public SparkProcess withMysqlDriver() {
+    extraJars.add(
+        com.mysql.cj.jdbc.Driver.class
+            .getProtectionDomain()
+            .getCodeSource()
+            .getLocation()
+            .toString());
+    return this;
+  }
+
+  /** Has Spark find the connector by its coordinates, in the Maven repository of this home. */
+  public SparkProcess byPackages(String coordinates, Path userHome) {
+    byJars = false;
+    return conf("spark.jars.packages", coordinates).driverOption("-Duser.home=" + userHome);
   }
 
   /** The driver dies at this fault point, with {@link HaltAtFaultPoint#EXIT_CODE}. */
@@ -127,8 +146,12 @@ public final class SparkProcess {
     command.addAll(driverOptions);
     command.addAll(List.of("-cp", String.join(File.pathSeparator, extraClassPath)));
     command.addAll(List.of("org.apache.spark.deploy.SparkSubmit", "--master", master));
-    if (JAR != null) {
-      command.addAll(List.of("--jars", JAR));
+    List<String> jars = new ArrayList<>(extraJars);
+    if (byJars) {
+      jars.add(JAR);
+    }
+    if (!jars.isEmpty()) {
+      command.addAll(List.of("--jars", String.join(",", jars)));
     }
     conf.forEach((key, value) -> command.addAll(List.of("--conf", key + "=" + value)));
     command.addAll(List.of("--class", main.getName(), testJar().toString()));

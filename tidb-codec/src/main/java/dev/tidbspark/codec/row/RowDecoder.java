@@ -1,7 +1,7 @@
 package dev.tidbspark.codec.row;
 
-import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.bytes.ByteReader;
+import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.key.KeyDatums;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
@@ -63,10 +63,7 @@ public final class RowDecoder {
     Datum known = originDefaults[offset];
     if (known == null) {
       ColumnInfo column = table.columns().get(offset);
-      if (column.originDefault() != null) {
-        throw new CodecException("original defaults are not converted yet: " + column.name());
-      }
-      known = Datum.NULL;
+      known = storedById.containsKey(column.id()) ? Conversions.originDefault(column) : Datum.NULL;
       originDefaults[offset] = known;
     }
     return known;

@@ -1,4 +1,4 @@
-/** Spark's write interfaces, and the driver's steps between the tasks and the commit. */
+/** Spark's write interfaces. */
 @NullMarked
 package dev.tidbspark.write;
 

@@ -51,13 +51,18 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
     context.setJobDescription(usersDescription == null ? name : usersDescription + " - " + name);
   }
 
-  /** Runs a job that spreads the items over at most {@code maxTasks} tasks. */
+  /** The items as the input of at most {@code maxTasks} tasks. */
+  public <T> JavaRDD<T> spread(List<T> items, int maxTasks) {
+    return JavaSparkContext.fromSparkContext(context)
+        .parallelize(items, Math.min(items.size(), maxTasks));
+  }
+
+  /** Runs a job over the items, if there are any. */
   public <T> void run(String step, List<T> items, int maxTasks, VoidFunction<T> action) {
-    JavaRDD<T> spread =
-        JavaSparkContext.fromSparkContext(context)
-            .parallelize(items, Math.max(1, Math.min(items.size(), maxTasks)));
-    announce(step);
-    spread.foreach(action);
+    if (!items.isEmpty()) {
+      announce(step);
+      spread(items, maxTasks).foreach(action);
+    }
   }
 
   public int parallelism() {
@@ -65,14 +70,19 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
   }
 
   /** Waits until no task of this write runs, and returns whether that came about in time. */
-  public synchronized boolean awaitIdle(Duration patience) throws InterruptedException {
+  public synchronized boolean awaitIdle(Duration patience) {
     long deadline = System.nanoTime() + patience.toNanos();
     while (unfinishedJobs > 0 || !runningTasks.isEmpty()) {
       long left = deadline - System.nanoTime();
       if (left <= 0 || context.isStopped()) {
         return false;
       }
-      TimeUnit.NANOSECONDS.timedWait(this, left);
+      try {
+        TimeUnit.NANOSECONDS.timedWait(this, left);
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        return false;
+      }
     }
     return true;
   }

@@ -1,4 +1,4 @@
-/** The distributed transaction: its primary lock, its ledger, its prewrites and its commit. */
+/** What the driver and the tasks of one transaction share. */
 @NullMarked
 package dev.tidbspark.write.transaction;
 

@@ -1,0 +1,111 @@
+package dev.tidbspark.write;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.apache.spark.sql.connector.expressions.Expressions;
+import org.apache.spark.sql.connector.expressions.NamedReference;
+import org.apache.spark.sql.connector.read.ScanBuilder;
+import org.apache.spark.sql.connector.write.DeltaBatchWrite;
+import org.apache.spark.sql.connector.write.DeltaWrite;
+import org.apache.spark.sql.connector.write.DeltaWriteBuilder;
+import org.apache.spark.sql.connector.write.DeltaWriterFactory;
+import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.PhysicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperation;
+import org.apache.spark.sql.connector.write.SupportsDelta;
+import org.apache.spark.sql.util.CaseInsensitiveStringMap;
+
+/** A DELETE, UPDATE or MERGE. Its scan and its transaction share one timestamp. */
+final class RowChanges implements RowLevelOperation, SupportsDelta {
+  private final LoadedTable target;
+  private final Command command;
+  private final Function<LoadedTable, ScanBuilder> scans;
+  private long snapshot;
+
+  RowChanges(LoadedTable target, Command command, Function<LoadedTable, ScanBuilder> scans) {
+    this.target = target;
+    this.command = command;
+    this.scans = scans;
+    if (TiDBWrites.readsThePast(target)) {
+      throw new WriteFailure(
+          target, command + " cannot work from an old snapshot; unset stale_read");
+    }
+  }
+
+  @Override
+  public Command command() {
+    return command;
+  }
+
+  @Override
+  public NamedReference[] rowId() {
+    return new NamedReference[] {Expressions.column(SparkTypes.RECORD_KEY)};
+  }
+
+  @Override
+  public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
+    return scans.apply(target.at(snapshot()));
+  }
+
+  /** Taken once, so that the scan and the write agree however Spark plans them. */
+  private synchronized long snapshot() {
+    if (snapshot == 0) {
+      snapshot = QuerySnapshots.timestamp(target);
+    }
+    return snapshot;
+  }
+
+  @Override
+  public DeltaWriteBuilder newWriteBuilder(LogicalWriteInfo info) {
+    WriteRequest request =
+        new WriteRequest(
+            target,
+            info.schema(),
+            command == Command.DELETE ? TaskWriters.Kind.DELETE : TaskWriters.Kind.UPDATE_OR_MERGE,
+            Overwrite.NOTHING,
+            OptionalLong.of(snapshot()),
+            null);
+    return new DeltaWriteBuilder() {
+      @Override
+      public DeltaWrite build() {
+        return new Delta(request, info.queryId());
+      }
+    };
+  }
+
+  private static final class Delta extends TiDBWrite implements DeltaWrite {
+    Delta(WriteRequest request, String queryId) {
+      super(request, queryId);
+    }
+
+    @Override
+    List<String> spreadBy() {
+      return Stream.concat(Stream.of(SparkTypes.RECORD_KEY), super.spreadBy().stream()).toList();
+    }
+
+    @Override
+    public DeltaBatchWrite toBatch() {
+      return new DeltaBatch(request);
+    }
+  }
+
+  private static final class DeltaBatch extends TiDBBatchWrite implements DeltaBatchWrite {
+    DeltaBatch(WriteRequest request) {
+      super(request);
+    }
+
+    @Override
+    public DeltaWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) {
+      return begin(info)::forChanges;
+    }
+  }
+}

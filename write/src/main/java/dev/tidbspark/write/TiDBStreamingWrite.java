@@ -1,0 +1,112 @@
+package dev.tidbspark.write;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.codec.model.IndexInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.write.driver.StreamProgress;
+import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.driver.WriteRun;
+import dev.tidbspark.write.spark.SparkInternals;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.util.OptionalLong;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.connector.write.DataWriter;
+import org.apache.spark.sql.connector.write.PhysicalWriteInfo;
+import org.apache.spark.sql.connector.write.WriterCommitMessage;
+import org.apache.spark.sql.connector.write.streaming.StreamingDataWriterFactory;
+import org.apache.spark.sql.connector.write.streaming.StreamingWrite;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Commits each micro-batch as one transaction, and skips one that has committed before. */
+final class TiDBStreamingWrite implements StreamingWrite {
+  private static final Logger LOG = LoggerFactory.getLogger(TiDBStreamingWrite.class);
+
+  private final WriteRequest request;
+  private final String queryId;
+  private @Nullable WriteRun run;
+  private long lastEpoch;
+
+  TiDBStreamingWrite(WriteRequest request, String queryId) {
+    this.request = request;
+    this.queryId = queryId;
+  }
+
+  @Override
+  public StreamingDataWriterFactory createStreamingWriterFactory(PhysicalWriteInfo info) {
+    WriteRun begun = WriteRun.begin(nextBatch(), info.numPartitions());
+    run = begun;
+    begun.orAbort(() -> lastEpoch = new StreamProgress(begun.handle(), queryId).lastEpoch());
+    TaskWriters writers = begun.announceTasks();
+    long committed = lastEpoch;
+    return (partition, attemptId, epoch) ->
+        epoch <= committed ? new Discarding() : writers.forRows(partition, attemptId);
+  }
+
+  private WriteRequest nextBatch() {
+    LoadedTable target = request.target();
+    boolean updates;
+    try {
+      updates = request.kind() == TaskWriters.Kind.INSERT && SparkInternals.isInUpdateMode(queryId);
+    } catch (ReflectiveOperationException e) {
+      throw new WriteFailure(
+          target,
+          "this Spark does not show the stream's output mode (" + e + "); set replace=true");
+    }
+    TableInfo table = target.table();
+    if (updates && table.hasRowId() && table.indexes().stream().noneMatch(IndexInfo::unique)) {
+      throw new WriteFailure(target, "a stream in update mode needs a primary or unique key");
+    }
+    return new WriteRequest(
+        target,
+        request.input(),
+        updates ? TaskWriters.Kind.REPLACE : request.kind(),
+        request.overwrite(),
+        OptionalLong.empty(),
+        request.matchingRows());
+  }
+
+  @Override
+  public void commit(long epoch, WriterCommitMessage[] messages) {
+    WriteRun ending = run;
+    run = null;
+    if (ending == null) {
+      throw new WriteFailure(request.target(), "continuous processing is not supported");
+    }
+    if (epoch <= lastEpoch) {
+      LOG.info("Epoch {} of stream {} has committed before, and is skipped", epoch, queryId);
+      ending.abort();
+      return;
+    }
+    ending.include(new StreamProgress(ending.handle(), queryId).advancedTo(epoch));
+    ending.commit(TiDBBatchWrite.reports(messages));
+  }
+
+  @Override
+  public void abort(long epoch, WriterCommitMessage[] messages) {
+    if (run != null) {
+      run.abort();
+    }
+  }
+
+  /** A replayed batch must still be computed, since that is what restores the query's state. */
+  private static final class Discarding implements DataWriter<InternalRow>, WriterCommitMessage {
+    private static final long serialVersionUID = 1L;
+
+    @Override
+    public void write(InternalRow row) {}
+
+    @Override
+    public WriterCommitMessage commit() {
+      return this;
+    }
+
+    @Override
+    public void abort() {}
+
+    @Override
+    public void close() {}
+  }
+}

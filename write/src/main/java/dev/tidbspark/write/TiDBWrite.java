@@ -1,0 +1,73 @@
+package dev.tidbspark.write;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.task.WriteMetrics;
+import java.util.List;
+import org.apache.spark.sql.connector.distributions.Distribution;
+import org.apache.spark.sql.connector.distributions.Distributions;
+import org.apache.spark.sql.connector.expressions.Expressions;
+import org.apache.spark.sql.connector.expressions.NamedReference;
+import org.apache.spark.sql.connector.expressions.SortOrder;
+import org.apache.spark.sql.connector.metric.CustomMetric;
+import org.apache.spark.sql.connector.write.BatchWrite;
+import org.apache.spark.sql.connector.write.RequiresDistributionAndOrdering;
+import org.apache.spark.sql.connector.write.Write;
+import org.apache.spark.sql.connector.write.streaming.StreamingWrite;
+
+/** A write as Spark plans it. Rows need no shuffle, unless the user limits the number of tasks. */
+class TiDBWrite implements Write, RequiresDistributionAndOrdering {
+  final WriteRequest request;
+  private final String queryId;
+
+  TiDBWrite(WriteRequest request, String queryId) {
+    this.request = request;
+    this.queryId = queryId;
+  }
+
+  @Override
+  public BatchWrite toBatch() {
+    return new TiDBBatchWrite(request);
+  }
+
+  @Override
+  public StreamingWrite toStreaming() {
+    return new TiDBStreamingWrite(request, queryId);
+  }
+
+  @Override
+  public String description() {
+    return "TiDB " + request.target().qualifiedName();
+  }
+
+  @Override
+  public CustomMetric[] supportedCustomMetrics() {
+    return WriteMetrics.all();
+  }
+
+  @Override
+  public int requiredNumPartitions() {
+    return spreadBy().isEmpty() ? 0 : request.target().settings().get(Keys.WRITE_CONCURRENCY);
+  }
+
+  /** Spark fixes the number of tasks only together with a distribution; any even one will do. */
+  @Override
+  public Distribution requiredDistribution() {
+    if (requiredNumPartitions() == 0) {
+      return Distributions.unspecified();
+    }
+    return Distributions.clustered(
+        spreadBy().stream()
+            .map(name -> Expressions.column("`" + name.replace("`", "``") + "`"))
+            .toArray(NamedReference[]::new));
+  }
+
+  List<String> spreadBy() {
+    return List.of(request.input().fieldNames());
+  }
+
+  @Override
+  public SortOrder[] requiredOrdering() {
+    return new SortOrder[0];
+  }
+}

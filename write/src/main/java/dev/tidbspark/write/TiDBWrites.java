@@ -1,0 +1,58 @@
+package dev.tidbspark.write;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.driver.WriteRun;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.function.Function;
+import org.apache.spark.sql.connector.read.ScanBuilder;
+import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
+import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
+import org.apache.spark.sql.connector.write.WriteBuilder;
+import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.util.CaseInsensitiveStringMap;
+
+/** The ways to change a table. Each statement is one transaction. */
+public final class TiDBWrites {
+  private TiDBWrites() {}
+
+  /** Appends, overwrites and streams. The input is matched to the table's columns by name. */
+  public static WriteBuilder builder(LoadedTable table, LogicalWriteInfo info, RowFinder finder) {
+    return new TiDBWriteBuilder(writable(table, info.options()), info, finder);
+  }
+
+  /** DELETE, UPDATE and MERGE, which read the table through the given scans. */
+  public static RowLevelOperationBuilder rowLevel(
+      LoadedTable table, RowLevelOperationInfo info, Function<LoadedTable, ScanBuilder> scans) {
+    return () -> new RowChanges(writable(table, info.options()), info.command(), scans);
+  }
+
+  public static void truncate(LoadedTable table) {
+    WriteRequest request =
+        new WriteRequest(
+            writable(table, CaseInsensitiveStringMap.empty()),
+            new StructType(),
+            TaskWriters.Kind.INSERT,
+            Overwrite.ALL_ROWS,
+            OptionalLong.empty(),
+            null);
+    WriteRun.begin(request, 0).commit(List.of());
+  }
+
+  static boolean readsThePast(LoadedTable table) {
+    return table.asOf().isPresent() || table.settings().get(Keys.STALE_READ).isPresent();
+  }
+
+  private static LoadedTable writable(LoadedTable table, CaseInsensitiveStringMap options) {
+    if (table.table().isView()) {
+      throw new WriteFailure(table, "it is a view");
+    }
+    return table.withOptions(options);
+  }
+}

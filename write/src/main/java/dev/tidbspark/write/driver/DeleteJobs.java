@@ -1,0 +1,64 @@
+package dev.tidbspark.write.driver;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.codec.model.IndexInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.write.spark.WriteJobs;
+import dev.tidbspark.write.task.Deleter;
+import dev.tidbspark.write.task.RowCounts;
+import dev.tidbspark.write.task.TaskReport;
+import dev.tidbspark.write.transaction.Fragments;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.api.java.JavaRDD;
+
+/** The Spark jobs between the puts and the commit. */
+final class DeleteJobs {
+  private DeleteJobs() {}
+
+  /** Returns the rows that an overwrite removed. */
+  static RowCounts run(
+      WriteRequest request, WriteHandle write, List<TaskReport> tasks, WriteJobs jobs) {
+    List<TaskReport> deleting = tasks.stream().filter(task -> task.deleteChunks() > 0).toList();
+    List<TaskReport> taking = tasks.stream().filter(task -> task.takeOverChunks() > 0).toList();
+    Deleter deleter = new Deleter(write, !taking.isEmpty());
+    int width = Math.max(write.partitions(), jobs.parallelism());
+    int limit = write.settings().get(Keys.WRITE_CONCURRENCY);
+    width = limit > 0 ? Math.min(width, limit) : width;
+
+    FaultPoints.hit("write.beforeDeletes");
+    jobs.run("delete old keys", deleting, width, deleter::deleteLeftBy);
+    JavaRDD<RowCounts> overwriting = null;
+    if (write.overwrite() == Overwrite.ALL_ROWS) {
+      List<KeyRange> fragments = Fragments.of(write.kv(), dataRanges(write.table()));
+      overwriting = jobs.spread(fragments, width).map(deleter::deleteAll);
+    } else if (request.matchingRows() != null) {
+      JavaRDD<byte[]> keys = request.matchingRows().apply(write.startTs());
+      overwriting = keys.mapPartitions(part -> List.of(deleter.deleteRows(part)).iterator());
+    }
+    RowCounts removed = new RowCounts();
+    if (overwriting != null) {
+      jobs.announce("delete old rows");
+      removed = overwriting.fold(removed, RowCounts::addAll);
+    }
+    jobs.run("check unique keys", taking, width, deleter::checkTakeOversOf);
+    return removed;
+  }
+
+  /** The rows and index entries, and none of the control keys. */
+  private static List<KeyRange> dataRanges(TableInfo table) {
+    List<KeyRange> ranges = new ArrayList<>();
+    table.physicalIds().forEach(id -> ranges.add(KeyRange.prefix(TableKeys.recordPrefix(id))));
+    for (IndexInfo index : table.storedIndexes()) {
+      for (long id : index.global() ? List.of(table.id()) : table.physicalIds()) {
+        ranges.add(KeyRange.prefix(TableKeys.indexPrefix(id, index.id())));
+      }
+    }
+    return ranges;
+  }
+}

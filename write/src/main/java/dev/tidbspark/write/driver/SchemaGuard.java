@@ -1,0 +1,110 @@
+package dev.tidbspark.write.driver;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.codec.insert.WriteRefusals;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.MetaKeys;
+import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Proves that the rows were encoded for the table as it is at the commit timestamp.
+ *
+ * <p>That is enough: a DDL step that committed earlier shows in the definition. A later one reads
+ * rows at a later timestamp, meets our locks, and either finds them committed or pushes the commit
+ * timestamp, after which this check is made again.
+ */
+final class SchemaGuard {
+  private static final List<String> LOCK_FIELDS = List.of("Lock", "update_timestamp", "revision");
+
+  private final LoadedTable target;
+  private final boolean newCollations;
+  private final boolean holdsTableLock;
+
+  /** The meta keys that any relevant change would alter, and their values at the last check. */
+  private List<byte[]> witnesses = List.of();
+
+  private List<byte @Nullable []> witnessed = List.of();
+
+  SchemaGuard(LoadedTable target, boolean newCollations, boolean holdsTableLock) {
+    this.target = target;
+    this.newCollations = newCollations;
+    this.holdsTableLock = holdsTableLock;
+  }
+
+  /** Refuses a table that cannot be written correctly from outside TiDB. */
+  void requireWritable(long ts) {
+    String reason = WriteRefusals.reason(target.database(), target.table(), newCollations);
+    if (reason == null && target.table().lockType() != 0 && !holdsTableLock) {
+      reason = "a TiDB session holds it with LOCK TABLES";
+    }
+    if (reason != null) {
+      throw new WriteFailure(target, reason);
+    }
+    requireUnchanged(ts);
+  }
+
+  void requireUnchanged(long ts) {
+    Snapshot snapshot = target.cluster().kv().snapshot(ts);
+    // One round trip in the usual case: every reader in this window forces another commit attempt.
+    if (!witnesses.isEmpty()
+        && Arrays.deepEquals(witnessed.toArray(), snapshot.batchGet(witnesses).toArray())) {
+      return;
+    }
+    long version = MetaKeys.parseNumber(snapshot.get(MetaKeys.schemaVersion()));
+    List<byte[]> keys =
+        List.of(
+            MetaKeys.database(target.database().id()),
+            MetaKeys.table(target.database().id(), target.table().id()),
+            MetaKeys.schemaVersion(),
+            // The version is raised before its change commits, together with this key.
+            MetaKeys.schemaDiff(version));
+    List<byte @Nullable []> values = snapshot.batchGet(keys);
+    check(values.get(0), values.get(1), ts);
+    witnesses = keys;
+    witnessed = values;
+  }
+
+  private void check(byte @Nullable [] database, byte @Nullable [] table, long ts) {
+    if (database == null || table == null || !DatabaseInfo.parse(database).isPublic()) {
+      throw new WriteFailure(target, "it was dropped, truncated or moved during the write");
+    }
+    if (!isSameDefinition(table)) {
+      throw new WriteFailure(
+          target, "its definition changed during the write; run it again when the DDL is done");
+    }
+    List<String> children =
+        target.cluster().schemas().foreignKeyChildren(target.database(), target.table(), ts);
+    if (!children.isEmpty()) {
+      throw new WriteFailure(
+          target,
+          "a foreign key of "
+              + String.join(", ", children)
+              + " refers to it, which only TiDB can enforce; write it through JDBC");
+    }
+  }
+
+  /** Bytes are compared, so that a change counts even if it was undone, or is unknown to us. */
+  private boolean isSameDefinition(byte[] json) {
+    byte[] expected = target.table().json();
+    // Our own LOCK TABLES rewrites the definition, and can come after the statement's snapshot.
+    return Arrays.equals(expected, json)
+        || (holdsTableLock && withoutLock(expected).equals(withoutLock(json)));
+  }
+
+  private static JsonNode withoutLock(byte[] json) {
+    try {
+      return ((ObjectNode) new ObjectMapper().readTree(json)).remove(LOCK_FIELDS);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package dev.tidbspark.write.driver;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.RolledBackException;
+import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.write.spark.WriteJobs;
+import dev.tidbspark.write.transaction.Footprint;
+import dev.tidbspark.write.transaction.Fragments;
+import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.RangeSet;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.stream.IntStream;
+
+/**
+ * Commits or clears the tasks' locks, region by region and without naming a key. The store does not
+ * consult the primary for this, so it is done only when the primary's outcome is known.
+ */
+final class Secondaries {
+  /** Up to these, a Spark job would cost more than the work. */
+  private static final int DRIVER_REGIONS = 16;
+
+  private static final long DRIVER_BYTES = 4 << 20;
+  private static final int FOOTPRINTS_PER_READ = 256;
+
+  private final WriteHandle write;
+  private final RangeSet ranges = new RangeSet();
+
+  Secondaries(WriteHandle write) {
+    this.write = write;
+  }
+
+  void include(byte[] key) {
+    ranges.add(KeyRange.point(key));
+  }
+
+  void commit(long commitTs, long bytes, WriteJobs jobs) {
+    List<KeyRange> regions = regions();
+    if (regions.size() <= DRIVER_REGIONS && bytes <= DRIVER_BYTES) {
+      resolveHere(regions, commitTs);
+      return;
+    }
+    WriteHandle handle = write;
+    jobs.run(
+        "commit secondary keys",
+        regions,
+        4 * jobs.parallelism(),
+        region -> {
+          FaultPoints.hit("write.task.beforeSecondaryCommit");
+          handle.transaction().resolve(region, commitTs);
+        });
+  }
+
+  /** On the driver, since the failure may be that Spark can run no more jobs. */
+  void clear() {
+    resolveHere(regions(), 0);
+  }
+
+  private void resolveHere(List<KeyRange> regions, long commitTs) {
+    Transaction transaction = write.transaction();
+    ExecutorService threads =
+        Executors.newFixedThreadPool(
+            DRIVER_REGIONS,
+            work -> {
+              Thread thread = new Thread(work, "tidb-spark-resolve");
+              thread.setDaemon(true);
+              return thread;
+            });
+    try {
+      CompletableFuture.allOf(
+              regions.stream()
+                  .map(
+                      r ->
+                          CompletableFuture.runAsync(
+                              () -> transaction.resolve(r, commitTs), threads))
+                  .toArray(CompletableFuture<?>[]::new))
+          .join();
+    } finally {
+      threads.shutdown();
+    }
+  }
+
+  private List<KeyRange> regions() {
+    if (write.overwrite() != Overwrite.NOTHING || !includeFootprints()) {
+      ranges.add(KeyRange.prefix(TableKeys.tablePrefix(write.table().id())));
+      write
+          .table()
+          .physicalIds()
+          .forEach(id -> ranges.add(KeyRange.prefix(TableKeys.tablePrefix(id))));
+    }
+    return Fragments.onePerRegion(write.kv(), ranges.ranges());
+  }
+
+  /** Returns false if the ledger, and so the record of where the locks are, is lost. */
+  private boolean includeFootprints() {
+    Ledger ledger = write.ledger();
+    int count = write.partitions() * Footprint.PASSES;
+    try {
+      for (int from = 0; from < count; from += FOOTPRINTS_PER_READ) {
+        List<byte[]> names =
+            IntStream.range(from, Math.min(count, from + FOOTPRINTS_PER_READ))
+                .mapToObj(
+                    i ->
+                        ledger.name(
+                            Ledger.Topic.FOOTPRINT, i / Footprint.PASSES, i % Footprint.PASSES))
+                .toList();
+        RangeSet touched = new RangeSet();
+        for (byte[] footprint : ledger.read(names)) {
+          if (footprint != null) {
+            Footprint.parse(footprint).spans().forEach(span -> touched.add(span.range()));
+          }
+        }
+        // Widened to one range a region, so that the set grows with regions and not with tasks.
+        Fragments.onePerRegion(write.kv(), touched.ranges()).forEach(ranges::add);
+      }
+      return true;
+    } catch (RolledBackException e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,24 @@
+package dev.tidbspark.write.driver;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.Overwrite;
+import java.util.OptionalLong;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a statement asks for.
+ *
+ * @param target as Spark analysed it, with the write's options applied
+ * @param readAt the snapshot from which the statement decided what to change, if it did
+ * @param matchingRows with {@link Overwrite#MATCHING_ROWS}, their record keys at a timestamp
+ */
+public record WriteRequest(
+    LoadedTable target,
+    StructType input,
+    TaskWriters.Kind kind,
+    Overwrite overwrite,
+    OptionalLong readAt,
+    java.util.function.@Nullable LongFunction<JavaRDD<byte[]>> matchingRows) {}

@@ -1,0 +1,279 @@
+package dev.tidbspark.write.driver;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.Schemas;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.Heartbeat;
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.write.ids.Counter;
+import dev.tidbspark.write.spark.WriteJobs;
+import dev.tidbspark.write.task.InputColumns;
+import dev.tidbspark.write.task.RowCounts;
+import dev.tidbspark.write.task.TaskReport;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicLong;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One write's transaction, from its start timestamp to its outcome. Used by one thread. */
+public final class WriteRun {
+  private static final Logger LOG = LoggerFactory.getLogger(WriteRun.class);
+
+  /** How long the locks of a dead driver can block others. */
+  private static final Duration LOCK_TTL = Duration.ofSeconds(20);
+
+  private static final Duration PATIENCE_WITH_READERS = Duration.ofMinutes(5);
+
+  /** Tasks that take longer to stop clear their own locks. */
+  private static final Duration PATIENCE_WITH_TASKS = Duration.ofSeconds(10);
+
+  private final WriteRequest request;
+  private final Resources resources;
+  private final WriteHandle write;
+  private final GcHold gcHold;
+  private final SchemaGuard schema;
+  private final WriteJobs jobs;
+  private final Secondaries secondaries;
+  private boolean ended;
+
+  private WriteRun(WriteRequest request, int partitions, Resources resources) {
+    this.request = request;
+    this.resources = resources;
+    LoadedTable analysed = request.target();
+    Settings settings = analysed.settings();
+    KvClient kv = analysed.cluster().kv();
+    if (settings.get(Keys.UPDATE_TABLE_STATISTICS)) {
+      // Once the write has committed, a port that cannot be used would only be logged.
+      SqlPort.open(settings).close();
+    }
+    boolean lockTable = settings.get(Keys.USE_TABLE_LOCK);
+    if (lockTable) {
+      resources.hold(
+          resources
+              .hold(SqlPort.open(settings))
+              .lockTable(analysed.database().name(), analysed.table().name()));
+    }
+    long startTs = request.readAt().orElseGet(kv::timestamp);
+    if (request.readAt().isPresent() && !StartTimestamps.reserve(startTs)) {
+      throw new WriteFailure(analysed, "this plan has been run before; issue the statement again");
+    }
+    gcHold = resources.hold(kv.holdGc(startTs, null));
+    LoadedTable target = definitionAt(analysed, startTs);
+    boolean newCollations = target.cluster().newCollations();
+    schema = new SchemaGuard(target, newCollations, lockTable);
+    schema.requireWritable(startTs);
+
+    write =
+        new WriteHandle(
+            target, newCollations, startTs, kv.timestamp(), partitions, request.overwrite());
+    InputColumns.check(write, request.input());
+    secondaries = new Secondaries(write);
+    jobs = resources.hold(new WriteJobs(target.qualifiedName()));
+  }
+
+  /** Starts the transaction. The caller must end it, by {@link #commit} or {@link #abort}. */
+  public static WriteRun begin(WriteRequest request, int partitions) {
+    Resources resources = new Resources();
+    WriteRun run;
+    try {
+      run = new WriteRun(request, partitions, resources);
+    } catch (RuntimeException e) {
+      resources.close();
+      throw WriteFailure.of(request.target(), e);
+    }
+    run.orAbort(run::lockPrimaries);
+    return run;
+  }
+
+  /** A stream or a kept DataFrame can outlive the definition that Spark analysed. */
+  private static LoadedTable definitionAt(LoadedTable analysed, long ts) {
+    Schemas schemas = analysed.cluster().schemas();
+    DatabaseInfo database = schemas.database(analysed.database().name(), ts);
+    TableInfo table =
+        database == null ? null : schemas.table(database, analysed.table().name(), ts);
+    if (database == null || table == null) {
+      throw new WriteFailure(analysed, "it no longer exists");
+    }
+    return new LoadedTable(
+        analysed.settings(), analysed.cluster(), database, table, OptionalLong.empty());
+  }
+
+  private void lockPrimaries() {
+    Optional<Duration> limit = write.settings().get(Keys.LOCK_TTL);
+    Duration ttl = limit.filter(time -> time.compareTo(LOCK_TTL) < 0).orElse(LOCK_TTL);
+    for (Transaction transaction : List.of(write.transaction(), write.ledger().transaction())) {
+      transaction.prewritePrimary(ttl);
+      Heartbeat heartbeat = resources.hold(transaction.keepAlive(ttl));
+      limit.ifPresent(time -> resources.releaseAfter(time, heartbeat::close));
+    }
+    FaultPoints.hit("write.afterPrimaryPrewrite");
+  }
+
+  public WriteHandle handle() {
+    return write;
+  }
+
+  /** The writers of the job that the caller's thread is about to run. */
+  public TaskWriters announceTasks() {
+    jobs.announce("encode and prewrite rows");
+    return new TaskWriters(write, request.input(), request.kind());
+  }
+
+  /** Runs a step that precedes the commit, and ends the write if it fails. */
+  public void orAbort(Runnable step) {
+    try {
+      step.run();
+    } catch (Exception e) {
+      // Not only unchecked ones: Spark throws its checked exception from a failed job unannounced.
+      abort();
+      throw WriteFailure.of(request.target(), e);
+    }
+  }
+
+  /** Makes a key of the driver's part of the transaction. */
+  public void include(Mutation mutation) {
+    secondaries.include(mutation.key());
+    PrewriteOptions options = new PrewriteOptions(Duration.ofMinutes(1).toMillis(), 1, 1);
+    orAbort(() -> write.transaction().prewrite(List.of(mutation).iterator(), options));
+  }
+
+  /** Ends the write, once every task has reported. */
+  public void commit(List<TaskReport> tasks) {
+    RowCounts rows = new RowCounts();
+    tasks.forEach(task -> rows.addAll(task.rows()));
+    orAbort(
+        () -> {
+          rows.addAll(DeleteJobs.run(request, write, tasks, jobs));
+          Counter.passExplicitIds(
+              write.target(), tasks.stream().mapToLong(TaskReport::highestExplicitId));
+          // Had either been lost, tasks might have disagreed, or missed stored rows.
+          write.ledger().requireOpen();
+          gcHold.check();
+        });
+    long commitTs = commitPrimary();
+    end(() -> afterCommit(commitTs, rows, tasks.stream().mapToLong(TaskReport::bytes).sum()));
+  }
+
+  private long commitPrimary() {
+    long deadline = System.nanoTime() + PATIENCE_WITH_READERS.toNanos();
+    AtomicLong commitTs = new AtomicLong();
+    while (true) {
+      orAbort(
+          () -> {
+            if (System.nanoTime() - deadline > 0) {
+              throw new WriteFailure(
+                  write.target(), "its readers kept postponing the commit for five minutes");
+            }
+            FaultPoints.hit("write.beforeCommitTimestamp");
+            commitTs.set(write.kv().timestamp());
+            FaultPoints.hit("write.beforeSchemaCheck");
+            schema.requireUnchanged(commitTs.get());
+            FaultPoints.hit("write.beforePrimaryCommit");
+          });
+      TxnStatus status = tryCommit(commitTs.get());
+      if (status.state() == TxnStatus.State.COMMITTED) {
+        return status.commitTs();
+      }
+      if (status.state() == TxnStatus.State.ROLLED_BACK) {
+        abort();
+        throw WriteFailure.rolledBack(write.target());
+      }
+    }
+  }
+
+  private TxnStatus tryCommit(long commitTs) {
+    try {
+      return write.transaction().commitPrimary(commitTs);
+    } catch (RuntimeException e) {
+      // It may have committed, so no lock may be cleared. Whoever meets them asks the primary.
+      end(() -> {});
+      throw new TiDBException(
+          "The write to "
+              + write.target().qualifiedName()
+              + " got no answer to its commit, so its outcome is unknown: all of it was written or"
+              + " none. When the cluster answers again, look in TiDB for one of its changes. Its"
+              + " start_ts was "
+              + write.startTs()
+              + ".",
+          e);
+    }
+  }
+
+  private void afterCommit(long commitTs, RowCounts rows, long bytes) {
+    LOG.info(
+        "Committed {} rows ({} bytes) to {} at {}",
+        rows.modified(),
+        bytes,
+        write.target().qualifiedName(),
+        commitTs);
+    FaultPoints.hit("write.afterPrimaryCommit");
+    try {
+      if (!write.settings().get(Keys.SKIP_COMMIT_SECONDARY_KEY)) {
+        secondaries.commit(commitTs, bytes, jobs);
+      }
+    } finally {
+      write.ledger().discard();
+    }
+    if (write.settings().get(Keys.UPDATE_TABLE_STATISTICS)) {
+      try (SqlPort sql = SqlPort.open(write.settings())) {
+        rows.forEach(sql::recordModifiedRows);
+        if (write.table().partition() != null) {
+          sql.recordModifiedRows(write.table().id(), rows.added(), rows.modified());
+        }
+      }
+    }
+  }
+
+  /** Rolls the write back, unless it has ended: Spark also calls this when a commit throws. */
+  public void abort() {
+    end(
+        () -> {
+          if (!write.transaction().rollbackPrimary().equals(TxnStatus.ROLLED_BACK)) {
+            throw new IllegalStateException("A write that never asked to commit has committed");
+          }
+          jobs.awaitIdle(PATIENCE_WITH_TASKS);
+          secondaries.clear();
+          write.ledger().discard();
+        });
+  }
+
+  /** The outcome is fixed by now. Locks that are left are resolved by whoever meets them. */
+  private void end(Runnable clearUp) {
+    if (ended) {
+      return;
+    }
+    ended = true;
+    // A cancelled query interrupts its thread, which would stop every call to the cluster.
+    boolean interrupted = Thread.interrupted();
+    try {
+      clearUp.run();
+    } catch (Exception e) {
+      LOG.warn(
+          "Could not tidy up after the write to {}, whose outcome this does not change",
+          write.target().qualifiedName(),
+          e);
+    } finally {
+      resources.close();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}

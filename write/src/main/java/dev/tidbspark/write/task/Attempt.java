@@ -1,0 +1,192 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.codec.bytes.ByteReader;
+import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Footprint;
+import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.RangeSet;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One attempt of Spark's at one partition, from its first lock on.
+ *
+ * <p>Whatever any attempt prewrites will commit, and cannot be taken back. So attempts may go ahead
+ * only if they would all send the same: the first records a digest of its changes, ids included,
+ * and a later one with another digest fails, which fails the write.
+ */
+final class Attempt {
+  /** With more tasks than this, probing every unique key is cheaper than reading footprints. */
+  private static final int MOST_FOOTPRINTS_READ = 128;
+
+  private final WriteHandle write;
+  private final int partition;
+  private final long attemptId;
+  private final Ledger ledger;
+  private final Locker locker;
+  private final List<KeyRange> touched = new ArrayList<>();
+  private int passes;
+  private long bytes;
+
+  Attempt(WriteHandle write, int partition, long attemptId) {
+    this.write = write;
+    this.partition = partition;
+    this.attemptId = attemptId;
+    this.ledger = write.ledger();
+    this.locker = new Locker(write, partition);
+  }
+
+  Locker locker() {
+    return locker;
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  /** Must come before anything is sent. */
+  void claim(long digest) {
+    FaultPoints.hit("write.task.beforeClaim");
+    byte[] mine = new ByteWriter().u64(attemptId).u64(digest).toArray();
+    ByteReader first =
+        new ByteReader(ledger.claim(ledger.name(Ledger.Topic.DIGEST, partition), mine));
+    if (first.u64() == attemptId) {
+      return;
+    }
+    byte[] failure = ledger.read(ledger.name(Ledger.Topic.FAILURE, partition));
+    if (failure != null) {
+      throw new WriteFailure(write.target(), new String(failure, StandardCharsets.UTF_8));
+    }
+    if (first.u64() != digest) {
+      throw new WriteFailure(
+          write.target(),
+          "task "
+              + partition
+              + " was run again and gave other rows, or another order of rows with generated ids,"
+              + " than the attempt that had begun to send them; run the write again, from input"
+              + " that is cached or sorted if this recurs");
+    }
+    ledger.claim(ledger.name(Ledger.Topic.RIVAL, partition), mine);
+  }
+
+  /** Prewrites all but the deferred changes. */
+  void send(Iterable<Entry> changes, Survey survey) {
+    if (survey.kinds().isEmpty()) {
+      return;
+    }
+    if (passes == Footprint.PASSES) {
+      throw new IllegalStateException("The driver would not find the locks of another pass");
+    }
+    ledger.claim(
+        ledger.name(Ledger.Topic.FOOTPRINT, partition, passes++), survey.footprint().toBytes());
+    // The driver rolls back and then reads the footprints; so it finds this one, or this fails.
+    locker.requireAlive();
+    survey.footprint().spans().forEach(span -> touched.add(span.range()));
+    bytes += survey.bytes();
+    Presplit.run(write, partition, changes, survey.bytes());
+    FaultPoints.hit("write.task.beforePrewrite");
+    locker.send(changes);
+    // A rival records itself before it sends, so one that came between our requests is seen here.
+    if (ledger.read(ledger.name(Ledger.Topic.RIVAL, partition)) != null) {
+      Entries.inBatches(
+          Entries.where(changes, change -> !Change.of(change).isDeferred()),
+          batch -> locker.sendMissing(batch, locker.probe(batch)));
+    }
+  }
+
+  /**
+   * After the first pass: which of its unique keys another task may have locked first, or null if
+   * none. A task records its footprint before it sends, so one that came before us is seen here.
+   */
+  @Nullable Predicate<byte[]> contestedKeys(Survey survey) {
+    List<Footprint.Span> mine =
+        survey.footprint().spans().stream().filter(Footprint.Span::unique).toList();
+    if (mine.isEmpty() || write.partitions() == 1) {
+      return null;
+    }
+    if (write.partitions() > MOST_FOOTPRINTS_READ) {
+      return key -> true;
+    }
+    List<byte[]> names =
+        IntStream.range(0, write.partitions())
+            .filter(other -> other != partition)
+            .mapToObj(other -> ledger.name(Ledger.Topic.FOOTPRINT, other, 0))
+            .toList();
+    RangeSet theirs = new RangeSet();
+    for (byte[] footprint : ledger.read(names)) {
+      if (footprint != null) {
+        Footprint.parse(footprint).spans().stream()
+            .filter(Footprint.Span::unique)
+            .forEach(span -> theirs.add(span.range()));
+      }
+    }
+    return mine.stream().anyMatch(span -> theirs.overlaps(span.range())) ? theirs::contains : null;
+  }
+
+  /** The store takes a key from two tasks without complaint, so the second must notice itself. */
+  void refuseRepeatsAcrossTasks(Iterable<Entry> changes, Survey survey) {
+    Predicate<byte[]> contested = contestedKeys(survey);
+    if (contested == null) {
+      return;
+    }
+    AtomicBoolean dropped = new AtomicBoolean();
+    Entries.inBatches(
+        Entries.where(changes, c -> Change.of(c).isUnique() && contested.test(c.key())),
+        batch -> {
+          long[] ttls = locker.probe(batch);
+          for (int i = 0; i < ttls.length; i++) {
+            if (ttls[i] == 0) {
+              // Unistore drops the whole request that has the repeated key; that key is yet to
+              // come.
+              dropped.set(true);
+            } else if (!locker.isMine(ttls[i])) {
+              throw ChangeSet.repeated(write, batch.get(i));
+            }
+          }
+        });
+    if (dropped.get()) {
+      locker.requireAlive();
+      throw new WriteFailure(write.target(), "two tasks have rows with the same key");
+    }
+  }
+
+  /** Leaves changes in the ledger for a later job, and returns in how many chunks. */
+  int leave(Ledger.Topic topic, Iterator<Entry> changes) {
+    AtomicInteger chunks = new AtomicInteger();
+    Entries.inBatches(
+        changes,
+        batch ->
+            ledger.claim(
+                ledger.name(topic, partition, chunks.getAndIncrement()), Entries.pack(batch)));
+    return chunks.get();
+  }
+
+  void finish() {
+    FaultPoints.hit("write.task.afterPrewrite");
+    locker.requireAlive();
+  }
+
+  /**
+   * @param verdict the error, if another attempt could only meet it again
+   */
+  void fail(@Nullable WriteFailure verdict) {
+    locker.clearIfRolledBack(touched);
+    if (verdict != null && ledger.isOpen()) {
+      ledger.claim(
+          ledger.name(Ledger.Topic.FAILURE, partition),
+          verdict.reason().getBytes(StandardCharsets.UTF_8));
+    }
+  }
+}

@@ -1,0 +1,67 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.Op;
+import dev.tidbspark.write.sort.Entry;
+
+/** What a write does to a key. Of several changes to one key, the earliest listed prevails. */
+enum Change {
+  /** A primary or unique key that must not be stored yet. */
+  INSERT(Op.INSERT, true),
+  /** A stored primary or unique key, which the row that has it must give up in this write. */
+  TAKE_OVER(Op.PUT, true),
+  /** A primary or unique key whose stored value, if there is one, may be overwritten. */
+  PUT_UNIQUE(Op.PUT, true),
+  /** The record under a generated row id. No other task has it, but the store checks even so. */
+  INSERT_GENERATED(Op.INSERT, false),
+  /** An index entry that holds its row's handle, so it can clash only if the record key does. */
+  PUT(Op.PUT, false),
+  /** A key that no other task sends before the deletes' own job. */
+  DELETE_NOW(Op.DELETE, false),
+  /** A primary or unique key that another task may take over. */
+  RELEASE(Op.DELETE, false),
+  /** Any other key that another task may put or delete. */
+  DELETE_LATER(Op.DELETE, false);
+
+  private static final Change[] BY_TAG = values();
+  private static final byte[] NO_VALUE = new byte[0];
+
+  private final Op op;
+  private final boolean unique;
+
+  Change(Op op, boolean unique) {
+    this.op = op;
+    this.unique = unique;
+  }
+
+  static Change of(Entry entry) {
+    return BY_TAG[entry.tag()];
+  }
+
+  @SuppressWarnings("EnumOrdinal") // Tags never outlive the write.
+  Entry on(byte[] key, byte[] value) {
+    return new Entry((byte) ordinal(), key, isDelete() ? NO_VALUE : value);
+  }
+
+  Entry on(Entry pair) {
+    return on(pair.key(), pair.value());
+  }
+
+  static Mutation mutation(Entry entry) {
+    return new Mutation(of(entry).op, entry.key(), entry.value());
+  }
+
+  /** Whether it puts a key that two input rows could share. */
+  boolean isUnique() {
+    return unique;
+  }
+
+  boolean isDelete() {
+    return op == Op.DELETE;
+  }
+
+  /** Whether it must wait until every task has sent its puts. */
+  boolean isDeferred() {
+    return this == RELEASE || this == DELETE_LATER;
+  }
+}

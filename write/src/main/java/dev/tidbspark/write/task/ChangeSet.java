@@ -1,0 +1,88 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.sort.EntrySorter;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import org.jspecify.annotations.Nullable;
+
+/** A task's changes in key order, with one for each key. It can be read many times. */
+final class ChangeSet implements Iterable<Entry>, AutoCloseable {
+  private final WriteHandle write;
+  private final EntrySorter sorter = new EntrySorter();
+
+  ChangeSet(WriteHandle write) {
+    this.write = write;
+  }
+
+  void add(Entry change) {
+    sorter.add(change.tag(), change.key(), change.value());
+  }
+
+  @Override
+  public Iterator<Entry> iterator() {
+    Iterator<Entry> sorted = sorter.iterator();
+    return new Iterator<>() {
+      private @Nullable Entry ahead = advance();
+
+      private @Nullable Entry advance() {
+        return sorted.hasNext() ? sorted.next() : null;
+      }
+
+      @Override
+      public boolean hasNext() {
+        return ahead != null;
+      }
+
+      @Override
+      public Entry next() {
+        Entry change = ahead;
+        if (change == null) {
+          throw new NoSuchElementException();
+        }
+        for (ahead = advance();
+            ahead != null && Arrays.equals(ahead.key(), change.key());
+            ahead = advance()) {
+          change = merge(change, ahead);
+        }
+        // A task that is alone has seen every put, so its deletes need not wait for any.
+        return write.partitions() == 1 && Change.of(change).isDeferred()
+            ? Change.DELETE_NOW.on(change)
+            : change;
+      }
+    };
+  }
+
+  /** The store would keep whichever came first, so changes to one key are merged here. */
+  private Entry merge(Entry a, Entry b) {
+    Entry stronger = a.tag() <= b.tag() ? a : b;
+    Change weaker = Change.of(a.tag() <= b.tag() ? b : a);
+    if (weaker.isUnique()) {
+      throw repeated(write, b);
+    }
+    return weaker.isDelete() && Change.of(stronger) == Change.TAKE_OVER
+        ? Change.PUT_UNIQUE.on(stronger)
+        : stronger;
+  }
+
+  static WriteFailure repeated(WriteHandle write, Entry pair) {
+    return duplicate(write, pair, "which two of the rows to be written share");
+  }
+
+  static WriteFailure alreadyStored(WriteHandle write, Entry pair) {
+    return duplicate(write, pair, "which a row of the table already has");
+  }
+
+  private static WriteFailure duplicate(WriteHandle write, Entry pair, String where) {
+    String key = write.newCodec().describeKey(pair.key(), pair.value());
+    return new WriteFailure(write.target(), "Duplicate entry " + key + ", " + where);
+  }
+
+  @Override
+  public void close() {
+    sorter.close();
+  }
+}

@@ -1,0 +1,116 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.KeyValue;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.io.Serializable;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The tasks of the jobs that follow the puts. The store keeps the first prewrite of a key, so a key
+ * that any task has put stays put. They work from the start snapshot and from the ledger, neither
+ * of which changes, so a second attempt sends only what the first would have.
+ *
+ * @param noteReleases whether rows have taken over stored keys, which will be checked afterwards
+ */
+public record Deleter(WriteHandle write, boolean noteReleases) implements Serializable {
+
+  /** Deletes the keys that a task left in the ledger. */
+  public void deleteLeftBy(TaskReport task) {
+    for (int chunk = 0; chunk < task.deleteChunks(); chunk++) {
+      delete(read(Ledger.Topic.DELETES, task, chunk));
+    }
+  }
+
+  /** Deletes every key in the range. */
+  public RowCounts deleteAll(KeyRange range) {
+    RowCounts counts = new RowCounts();
+    Entries.inBatches(
+        keysToDelete(write.before().scanKeys(range)),
+        batch -> {
+          if (TableKeys.isRecordKey(batch.get(0).key())) {
+            counts.count(batch.get(0).key(), -batch.size(), batch.size());
+          }
+          delete(batch);
+        });
+    return counts;
+  }
+
+  /** Deletes the rows with their index entries. */
+  public RowCounts deleteRows(Iterator<byte[]> recordKeys) {
+    StoredRows stored = new StoredRows(write);
+    RowCounts counts = new RowCounts();
+    Entries.inBatches(
+        keysToDelete(recordKeys),
+        batch -> {
+          List<Entry> deletes = new ArrayList<>();
+          stored.fetch(
+              Entries.keys(batch),
+              (i, row) -> row.pairs().forEach(p -> deletes.add(RowChangeWriter.later(p).on(p))));
+          deletes.sort(Entries.BY_KEY);
+          delete(deletes);
+          batch.forEach(row -> counts.count(row.key(), -1, 1));
+        });
+    return counts;
+  }
+
+  /** Fails if a row of the task took a key that its stored holder did not give up. */
+  public void checkTakeOversOf(TaskReport task) {
+    Ledger ledger = write.ledger();
+    for (int chunk = 0; chunk < task.takeOverChunks(); chunk++) {
+      List<Entry> taken = read(Ledger.Topic.TAKEOVERS, task, chunk);
+      int kept =
+          ledger.read(taken.stream().map(p -> releaseName(ledger, p)).toList()).indexOf(null);
+      if (kept >= 0) {
+        throw ChangeSet.alreadyStored(write, taken.get(kept));
+      }
+    }
+  }
+
+  private void delete(List<Entry> sorted) {
+    FaultPoints.hit("write.task.beforeDelete");
+    Locker locker = new Locker(write, write.partitions());
+    List<Entry> deletes = sorted.stream().map(Change.DELETE_NOW::on).toList();
+    long[] ttls = locker.probe(deletes);
+    if (noteReleases) {
+      // A key that was taken over is locked by now, so the others need no note.
+      Ledger ledger = write.ledger();
+      ledger.claim(
+          IntStream.range(0, ttls.length)
+              .filter(i -> ttls[i] != 0 && Change.of(sorted.get(i)) == Change.RELEASE)
+              .mapToObj(i -> new KeyValue(releaseName(ledger, sorted.get(i)), new byte[] {1}))
+              .toList());
+    }
+    try {
+      locker.sendMissing(deletes, ttls);
+    } finally {
+      byte[] last = sorted.get(sorted.size() - 1).key();
+      locker.clearIfRolledBack(
+          List.of(new KeyRange(sorted.get(0).key(), KeyRange.point(last).end())));
+    }
+  }
+
+  private List<Entry> read(Ledger.Topic topic, TaskReport task, int chunk) {
+    Ledger ledger = write.ledger();
+    byte[] packed = ledger.read(ledger.name(topic, task.partition(), chunk));
+    if (packed == null) {
+      throw new IllegalStateException("Task " + task.partition() + " left no chunk " + chunk);
+    }
+    return Entries.unpack(packed);
+  }
+
+  private static byte[] releaseName(Ledger ledger, Entry pair) {
+    return ledger.name(Ledger.Topic.RELEASED, pair.key());
+  }
+
+  private static Iterator<Entry> keysToDelete(Iterator<byte[]> keys) {
+    return Entries.from(keys, key -> Change.DELETE_LATER.on(key, key));
+  }
+}

@@ -1,0 +1,110 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.codec.bytes.ByteReader;
+import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.spark.SparkInternals;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.NoSuchElementException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Small tools for runs of entries. */
+final class Entries {
+  /** Bounds what is looked up or probed at a time, and so a task's memory outside its sorters. */
+  static final int BATCH_ITEMS = 4096;
+
+  static final int BATCH_BYTES = 1 << 20;
+
+  static final Comparator<Entry> BY_KEY = (a, b) -> Arrays.compareUnsigned(a.key(), b.key());
+
+  private Entries() {}
+
+  static void inBatches(Iterator<Entry> entries, Consumer<List<Entry>> action) {
+    while (entries.hasNext()) {
+      SparkInternals.stopIfKilled();
+      List<Entry> batch = new ArrayList<>();
+      for (long bytes = 0;
+          entries.hasNext() && batch.size() < BATCH_ITEMS && bytes < BATCH_BYTES; ) {
+        Entry entry = entries.next();
+        batch.add(entry);
+        bytes += entry.size();
+      }
+      action.accept(batch);
+    }
+  }
+
+  static Iterator<Entry> where(Iterable<Entry> entries, Predicate<Entry> wanted) {
+    Iterator<Entry> all = entries.iterator();
+    return new Iterator<>() {
+      private @Nullable Entry next;
+
+      @Override
+      public boolean hasNext() {
+        while (next == null && all.hasNext()) {
+          Entry entry = all.next();
+          next = wanted.test(entry) ? entry : null;
+        }
+        return next != null;
+      }
+
+      @Override
+      public Entry next() {
+        Entry entry = hasNext() ? next : null;
+        if (entry == null) {
+          throw new NoSuchElementException();
+        }
+        next = null;
+        return entry;
+      }
+    };
+  }
+
+  static <T> Iterator<Entry> from(Iterator<T> items, Function<T, Entry> toEntry) {
+    return new Iterator<>() {
+      @Override
+      public boolean hasNext() {
+        return items.hasNext();
+      }
+
+      @Override
+      public Entry next() {
+        return toEntry.apply(items.next());
+      }
+    };
+  }
+
+  static List<byte[]> keys(List<Entry> entries) {
+    return entries.stream().map(Entry::key).toList();
+  }
+
+  /** Sums of these make a digest that does not depend on the order of the input. */
+  static long hash(Entry entry) {
+    return SparkInternals.hash(entry.value(), SparkInternals.hash(entry.key(), entry.tag()));
+  }
+
+  static byte[] pack(List<Entry> entries) {
+    ByteWriter out = new ByteWriter(256);
+    for (Entry entry : entries) {
+      out.put(entry.tag());
+      out.unsignedVarint(entry.key().length).put(entry.key());
+      out.unsignedVarint(entry.value().length).put(entry.value());
+    }
+    return out.toArray();
+  }
+
+  static List<Entry> unpack(byte[] packed) {
+    List<Entry> entries = new ArrayList<>();
+    for (ByteReader in = new ByteReader(packed); in.hasRemaining(); ) {
+      entries.add(
+          new Entry((byte) in.u8(), in.take(in.unsignedVarint()), in.take(in.unsignedVarint())));
+    }
+    return entries;
+  }
+}

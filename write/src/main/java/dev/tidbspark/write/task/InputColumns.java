@@ -1,0 +1,62 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.types.SparkValues;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.DataType;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/** The table's column for each field of the input, matched by name. */
+public final class InputColumns {
+  /** One field of the input. */
+  record Field(int ordinal, DataType type, ColumnInfo column, SparkValues.ValueReader reader) {
+    Datum read(InternalRow row) {
+      return reader.read(row, ordinal);
+    }
+  }
+
+  private InputColumns() {}
+
+  /** Fails unless every field can be written to a column. */
+  public static void check(WriteHandle write, StructType input) {
+    var unused = match(write, input);
+  }
+
+  static List<Field> match(WriteHandle write, StructType input) {
+    LoadedTable target = write.target();
+    List<Field> fields = new ArrayList<>();
+    BitSet matched = new BitSet();
+    for (int ordinal = 0; ordinal < input.length(); ordinal++) {
+      StructField field = input.fields()[ordinal];
+      ColumnInfo column = target.table().column(field.name());
+      if (column == null || !column.isVisible()) {
+        // With show_rowid it is among the table's columns, and TiDB too assigns it itself.
+        if (field.name().equalsIgnoreCase(ColumnInfo.ROW_ID.name())) {
+          continue;
+        }
+        throw new WriteFailure(
+            target,
+            "it has no column `"
+                + field.name()
+                + "`; its columns are "
+                + target.table().visibleColumns().stream().map(ColumnInfo::name).toList());
+      }
+      if (matched.get(column.offset())) {
+        throw new WriteFailure(target, "the input has two columns for `" + column.name() + "`");
+      }
+      matched.set(column.offset());
+      SparkValues.ValueReader reader =
+          SparkValues.reader(field.dataType(), column, target.settings(), write.newCollations());
+      fields.add(new Field(ordinal, field.dataType(), column, reader));
+    }
+    return fields;
+  }
+}

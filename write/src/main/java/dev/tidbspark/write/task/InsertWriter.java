@@ -1,0 +1,25 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.List;
+import org.apache.spark.sql.types.StructType;
+
+/** Writes rows that must not collide: an append, or the rows that overwrite a whole table. */
+final class InsertWriter extends TaskWriter {
+  private final boolean storedRowsGo;
+
+  InsertWriter(WriteHandle write, StructType input, int partition, long attemptId) {
+    super(write, input, partition, attemptId);
+    this.storedRowsGo = write.overwrite() == Overwrite.ALL_ROWS;
+  }
+
+  @Override
+  void accept(List<Entry> pairs) {
+    for (Entry pair : pairs) {
+      boolean mayExist = storedRowsGo && Change.of(pair) == Change.INSERT;
+      changes.add(mayExist ? Change.PUT_UNIQUE.on(pair) : pair);
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.kv.KeyExistsException;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.kv.WriteConflictException;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.spark.SparkInternals;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * Prewrites on behalf of one partition. The TTL of its locks is a constant plus the partition's
+ * number, which is how a task learns whose prewrite of a key the store kept. Only the primary's TTL
+ * decides whether the transaction is alive, so this changes nothing for anyone else.
+ */
+final class Locker {
+  private static final long TTL_BASE_MILLIS = 20_000;
+
+  /** Far below a Raft entry's 8 MiB, and hundreds fit in the 100 MiB that a store lets wait. */
+  private static final int REQUEST_BYTES = 256 << 10;
+
+  private static final int KEYS_BETWEEN_CHECKS = 1024;
+
+  private final WriteHandle write;
+  private final Transaction transaction;
+  private final PrewriteOptions options;
+
+  Locker(WriteHandle write, int partition) {
+    this.write = write;
+    this.transaction = write.transaction();
+    this.options =
+        new PrewriteOptions(
+            TTL_BASE_MILLIS + partition,
+            REQUEST_BYTES,
+            write.settings().get(Keys.WRITE_THREAD_PER_TASK));
+  }
+
+  /** Prewrites all but the deferred changes, which must be in key order. */
+  void send(Iterable<Entry> changes) {
+    Iterator<Entry> due = Entries.where(changes, change -> !Change.of(change).isDeferred());
+    Iterator<Mutation> mutations =
+        new Iterator<>() {
+          private long sent;
+
+          @Override
+          public boolean hasNext() {
+            return due.hasNext();
+          }
+
+          @Override
+          public Mutation next() {
+            if (++sent % KEYS_BETWEEN_CHECKS == 0) {
+              FaultPoints.hit("write.task.duringPrewrite");
+              SparkInternals.stopIfKilled();
+            }
+            return Change.mutation(due.next());
+          }
+        };
+    try {
+      transaction.prewrite(mutations, options);
+    } catch (KeyExistsException e) {
+      throw ChangeSet.alreadyStored(write, find(changes, e.key()));
+    } catch (WriteConflictException e) {
+      requireAlive();
+      throw conflict(find(changes, e.key()), e);
+    }
+  }
+
+  /** The TTL of this write's lock on each key, or 0. */
+  long[] probe(List<Entry> changes) {
+    return transaction.lockTtls(Entries.keys(changes));
+  }
+
+  boolean isMine(long lockTtl) {
+    return lockTtl == options.lockTtlMillis();
+  }
+
+  /**
+   * Sends those of the changes whose keys this write has not locked, until it is seen to hold them
+   * all. A plain send is not enough where another task may send some of the same keys, since
+   * unistore drops a whole request when it already has one of its locks.
+   *
+   * @param ttls from {@link #probe}; the gaps are filled in
+   */
+  void sendMissing(List<Entry> changes, long[] ttls) {
+    int[] missing = IntStream.range(0, ttls.length).filter(i -> ttls[i] == 0).toArray();
+    while (missing.length > 0) {
+      List<Entry> batch = Arrays.stream(missing).mapToObj(changes::get).toList();
+      // After the probe: a key may look free because the write has ended and its locks are gone.
+      requireAlive();
+      send(batch);
+      long[] now = probe(batch);
+      for (int i = 0; i < now.length; i++) {
+        ttls[missing[i]] = now[i];
+      }
+      missing = Arrays.stream(missing).filter(i -> ttls[i] == 0).toArray();
+      if (missing.length == batch.size()) {
+        requireAlive();
+        throw new TiDBException("the store accepted a prewrite and does not show its locks");
+      }
+    }
+  }
+
+  void requireAlive() {
+    if (!transaction.status().equals(TxnStatus.LOCKED)) {
+      throw WriteFailure.rolledBack(write.target());
+    }
+  }
+
+  /** The driver may have cleared up before these locks arrived, so a late task clears its own. */
+  void clearIfRolledBack(List<KeyRange> ranges) {
+    if (!ranges.isEmpty() && transaction.status().equals(TxnStatus.ROLLED_BACK)) {
+      ranges.forEach(range -> transaction.resolve(range, 0));
+    }
+  }
+
+  private static Entry find(Iterable<Entry> changes, byte[] key) {
+    return Entries.where(changes, change -> Arrays.equals(change.key(), key)).next();
+  }
+
+  private WriteFailure conflict(Entry change, WriteConflictException cause) {
+    String what =
+        Change.of(change).isUnique()
+            ? "entry " + write.newCodec().describeKey(change.key(), change.value())
+            : "key " + dev.tidbspark.kv.Keys.hex(change.key());
+    return new WriteFailure(
+        write.target(),
+        "Write conflict on "
+            + what
+            + ", which another transaction has changed since this one began, or is changing;"
+            + " run it again",
+        cause);
+  }
+}

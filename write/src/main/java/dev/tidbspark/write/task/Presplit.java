@@ -1,0 +1,88 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.codec.model.MetaKeys;
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * Splits and scatters regions ahead of a large write, so that it does not all land on one store.
+ */
+final class Presplit {
+  /** Bounds the harm when the sampled task's keys are not spread like the others'. */
+  private static final int MOST_TASKS_PER_SAMPLE = 64;
+
+  private Presplit() {}
+
+  static void run(WriteHandle write, int partition, Iterable<Entry> changes, long bytes) {
+    Settings settings = write.settings();
+    int regionsWanted = settings.get(Keys.REGION_SPLIT_NUM);
+    long regionBytes = settings.get(Keys.BYTES_PER_REGION);
+    long sampleBytes = regionBytes / Math.min(write.partitions(), MOST_TASKS_PER_SAMPLE);
+    if (!settings.get(Keys.ENABLE_REGION_SPLIT) || (regionsWanted <= 0 && bytes < sampleBytes)) {
+      return;
+    }
+    // Tasks' keys usually interleave, so one task's keys show where everyone's will be. The others
+    // split only what they alone would overfill.
+    Ledger ledger = write.ledger();
+    byte[] me = MetaKeys.formatNumber(partition);
+    boolean sample = Arrays.equals(me, ledger.claim(ledger.name(Ledger.Topic.SAMPLE), me));
+    List<byte[]> keys;
+    if (regionsWanted > 0) {
+      keys = sample ? evenly(changes, regionsWanted) : List.of();
+    } else {
+      keys = bySize(write.kv(), changes, sample ? sampleBytes : regionBytes);
+    }
+    if (!keys.isEmpty()) {
+      Duration wait = settings.get(Keys.SCATTER_WAIT);
+      write.kv().splitAndScatter(keys, write.table().id(), wait);
+    }
+  }
+
+  // Split keys are always whole keys of rows or index entries: TiFlash must decode them.
+  private static List<byte[]> bySize(KvClient kv, Iterable<Entry> changes, long step) {
+    List<byte[]> keys = new ArrayList<>();
+    Stretches stretches = new Stretches(kv);
+    long bytes = 0;
+    for (Entry change : changes) {
+      if (stretches.beginsAt(change.key())) {
+        bytes = 0;
+      } else if (bytes >= step) {
+        keys.add(change.key());
+        bytes = 0;
+      }
+      bytes += Change.of(change).isDelete() ? 0 : change.size();
+    }
+    return keys;
+  }
+
+  /** Cuts the rows, and each index, into so many parts. */
+  private static List<byte[]> evenly(Iterable<Entry> changes, int parts) {
+    Map<Long, Long> totals = new HashMap<>();
+    changes.forEach(change -> totals.merge(indexOf(change), 1L, Long::sum));
+    Map<Long, Long> seen = new HashMap<>();
+    List<byte[]> keys = new ArrayList<>();
+    for (Entry change : changes) {
+      long total = totals.getOrDefault(indexOf(change), 1L);
+      long position = seen.merge(indexOf(change), 1L, Long::sum) - 1;
+      if (position > 0 && position * parts / total > (position - 1) * parts / total) {
+        keys.add(change.key());
+      }
+    }
+    return keys;
+  }
+
+  private static long indexOf(Entry change) {
+    return TableKeys.isRecordKey(change.key()) ? 0 : TableKeys.indexId(change.key());
+  }
+}

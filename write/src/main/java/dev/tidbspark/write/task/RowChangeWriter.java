@@ -1,0 +1,136 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.TreeMap;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.connector.write.DeltaWriter;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Deletes, updates and inserts rows, judging uniqueness on the statement's final state: a new row
+ * may take a stored key, provided that its holder gives it up somewhere in the statement.
+ *
+ * <p>The transaction starts at the snapshot that the statement read, and every changed row's record
+ * is locked, so the store refuses the write if anyone has changed that row since.
+ */
+final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRow> {
+  private final boolean onlyDeletes;
+  private final List<byte[]> pendingKeys = new ArrayList<>();
+  private final List<@Nullable InternalRow> pendingRows = new ArrayList<>();
+  private final List<Entry> newPairs = new ArrayList<>();
+  private long pendingBytes;
+
+  /**
+   * @param onlyDeletes whether the statement is a DELETE, which names no row twice and puts nothing
+   */
+  RowChangeWriter(
+      WriteHandle write, StructType input, int partition, long attemptId, boolean onlyDeletes) {
+    super(write, input, partition, attemptId);
+    this.onlyDeletes = onlyDeletes;
+  }
+
+  @Override
+  public void insert(InternalRow row) {
+    write(row);
+  }
+
+  @Override
+  public void delete(InternalRow metadata, InternalRow id) {
+    hold(id.getBinary(0), null, 0);
+  }
+
+  @Override
+  public void update(InternalRow metadata, InternalRow id, InternalRow row) {
+    hold(id.getBinary(0), row.copy(), encoder.approximateSize(row));
+  }
+
+  private void hold(byte[] recordKey, @Nullable InternalRow row, long rowBytes) {
+    pendingKeys.add(recordKey);
+    pendingRows.add(row);
+    try {
+      flushIfFull(recordKey.length + rowBytes);
+    } catch (RuntimeException e) {
+      throw explained(e);
+    }
+  }
+
+  @Override
+  void accept(List<Entry> pairs) {
+    newPairs.addAll(pairs);
+    flushIfFull(pairs.stream().mapToLong(Entry::size).sum());
+  }
+
+  private void flushIfFull(long moreBytes) {
+    pendingBytes += moreBytes;
+    if (pendingBytes >= Entries.BATCH_BYTES
+        || pendingKeys.size() + newPairs.size() >= Entries.BATCH_ITEMS) {
+      flush();
+    }
+  }
+
+  private void flush() {
+    stored.fetch(
+        pendingKeys,
+        (position, old) -> {
+          InternalRow row = pendingRows.get(position);
+          if (row == null) {
+            remove(old);
+          } else {
+            List<Entry> pairs = encoder.updated(old, row);
+            if (pairs != null) {
+              change(old, pairs);
+            }
+          }
+        });
+    stored.addMarkingTakeOvers(newPairs, changes::add);
+    pendingKeys.clear();
+    pendingRows.clear();
+    newPairs.clear();
+    pendingBytes = 0;
+  }
+
+  private void remove(StoredRows.Row old) {
+    count(old.pairs(), -1);
+    // A MERGE may delete one row in several tasks, and may reuse its keys in any.
+    old.pairs()
+        .forEach(pair -> changes.add((onlyDeletes ? Change.DELETE_NOW : later(pair)).on(pair)));
+  }
+
+  private void change(StoredRows.Row old, List<Entry> pairs) {
+    count(pairs, 1);
+    counts.count(old.key(), -1, 0);
+    TreeMap<byte[], Entry> left = new TreeMap<>(Arrays::compareUnsigned);
+    old.pairs().forEach(pair -> left.put(pair.key(), pair));
+    for (Entry pair : pairs) {
+      Entry before = left.remove(pair.key());
+      if (before == null) {
+        newPairs.add(pair);
+      } else if (TableKeys.isRecordKey(pair.key())
+          || !Arrays.equals(before.value(), pair.value())) {
+        changes.add((Change.of(pair).isUnique() ? Change.PUT_UNIQUE : Change.PUT).on(pair));
+      }
+    }
+    // While the row keeps its handle, no other row can have an entry that holds that handle.
+    boolean keepsHandle = !left.containsKey(old.key());
+    for (Entry pair : left.values()) {
+      boolean mineAlone = keepsHandle && !Change.of(pair).isUnique();
+      changes.add((mineAlone ? Change.DELETE_NOW : later(pair)).on(pair));
+    }
+  }
+
+  static Change later(Entry storedPair) {
+    return Change.of(storedPair).isUnique() ? Change.RELEASE : Change.DELETE_LATER;
+  }
+
+  @Override
+  Survey prewrite() {
+    flush();
+    return super.prewrite();
+  }
+}

@@ -1,0 +1,107 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.codec.insert.RowRules;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.write.ids.Counter;
+import dev.tidbspark.write.ids.RowIds;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.BitSet;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.types.ArrayType;
+import org.apache.spark.sql.types.BinaryType;
+import org.apache.spark.sql.types.StringType;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Turns a task's input rows into pairs, with their defaults, ids and generated columns. */
+final class RowEncoder {
+  private final TableInfo table;
+  private final InputColumns.Field[] fields;
+  private final RowRules rules;
+  private final RowIds ids;
+  private final RowPairs pairs;
+  private final RoundTrip roundTrip;
+
+  RowEncoder(WriteHandle write, StructType input, int partition, RowIds ids) {
+    this.table = write.table();
+    this.fields = InputColumns.match(write, input).toArray(InputColumns.Field[]::new);
+    this.rules = write.newRules(partition);
+    this.ids = ids;
+    this.pairs = new RowPairs(table, write.newCodec());
+    this.roundTrip = new RoundTrip(write.settings());
+  }
+
+  List<Entry> inserted(InternalRow input) {
+    Datum[] row = new Datum[table.columns().size()];
+    for (InputColumns.Field field : fields) {
+      row[field.column().offset()] = field.read(input);
+    }
+    rules.fill(row);
+    ids.assign(row);
+    long physicalId = rules.finish(row);
+    return pairs.of(physicalId, row, table.hasRowId() ? ids.nextRowId() : 0);
+  }
+
+  long approximateSize(InternalRow input) {
+    long bytes = 0;
+    for (InputColumns.Field field : fields) {
+      if (input.isNullAt(field.ordinal())) {
+        continue;
+      }
+      if (field.type() instanceof StringType) {
+        bytes += input.getUTF8String(field.ordinal()).numBytes();
+      } else if (field.type() instanceof BinaryType) {
+        bytes += input.getBinary(field.ordinal()).length;
+      } else if (field.type() instanceof ArrayType) {
+        bytes += (long) Float.BYTES * input.getArray(field.ordinal()).numElements();
+      } else {
+        bytes += Long.BYTES;
+      }
+    }
+    return bytes;
+  }
+
+  /** The pairs that an update leaves, or null if it changes nothing. */
+  @Nullable List<Entry> updated(StoredRows.Row old, InternalRow input) {
+    Datum[] row = old.values().clone();
+    BitSet assigned = new BitSet();
+    for (InputColumns.Field field : fields) {
+      int offset = field.column().offset();
+      if (!roundTrip.isUntouched(field, input, row[offset])) {
+        Datum value = field.read(input);
+        assigned.set(offset, !value.equals(row[offset]));
+        row[offset] = value;
+      }
+    }
+    if (assigned.isEmpty()) {
+      return null;
+    }
+    for (ColumnInfo column : table.columns()) {
+      if (assigned.get(column.offset())) {
+        continue;
+      }
+      if (column.isGenerated()) {
+        row[column.offset()] = Datum.NULL;
+      } else if (column.onUpdateNow()) {
+        rules.applyOnUpdate(row, column.offset());
+      }
+    }
+    ColumnInfo idColumn = Counter.generatedColumn(table);
+    if (idColumn != null && assigned.get(idColumn.offset())) {
+      ids.noteExplicit(row);
+    }
+    long physicalId = rules.finish(row);
+    long rowId = 0;
+    if (table.hasRowId()) {
+      // Row ids can repeat across partitions after an EXCHANGE, so a row that moves gets a new one.
+      boolean stays = physicalId == TableKeys.physicalId(old.key());
+      rowId = stays ? TableKeys.intHandle(old.key()) : ids.nextRowId();
+    }
+    return pairs.of(physicalId, row, rowId);
+  }
+}

@@ -1,0 +1,117 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.codec.TableCodec;
+import dev.tidbspark.codec.insert.RowRules;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+
+/** Looks up rows as they were before the write. */
+final class StoredRows {
+  /** The size of stored rows is unknown until they arrive, so look-ups start small and adapt. */
+  private static final int FIRST_LOOK_UP = 32;
+
+  private static final long LOOK_UP_BYTES = 8 << 20;
+
+  /**
+   * @param pairs as {@link RowPairs} gives them, the record first
+   */
+  record Row(Datum[] values, List<Entry> pairs) {
+    byte[] key() {
+      return pairs.get(0).key();
+    }
+  }
+
+  private final Snapshot before;
+  private final TableCodec codec;
+  private final RowRules rules;
+  private final RowPairs pairs;
+  private int lookUpSize = FIRST_LOOK_UP;
+
+  StoredRows(WriteHandle write) {
+    this.before = write.before();
+    this.codec = write.newCodec();
+    this.rules = write.newRules(0);
+    this.pairs = new RowPairs(write.table(), codec);
+  }
+
+  /** Gives each position whose key has a value, in order, with that value. */
+  void lookUp(List<byte[]> keys, BiConsumer<Integer, byte[]> found) {
+    for (int from = 0; from < keys.size(); ) {
+      int to = Math.min(keys.size(), from + lookUpSize);
+      long largest = 1;
+      for (byte[] value : before.batchGet(keys.subList(from, to))) {
+        if (value != null) {
+          largest = Math.max(largest, value.length);
+          found.accept(from, value);
+        }
+        from++;
+      }
+      lookUpSize =
+          (int) Math.max(1, Math.min(Math.min(4L * lookUpSize, 2048), LOOK_UP_BYTES / largest));
+    }
+  }
+
+  /** Gives the row under each record key, all of which must be stored. */
+  void fetch(List<byte[]> recordKeys, BiConsumer<Integer, Row> action) {
+    BitSet found = new BitSet();
+    lookUp(
+        recordKeys,
+        (position, value) -> {
+          found.set(position);
+          action.accept(position, decode(recordKeys.get(position), value));
+        });
+    if (found.cardinality() < recordKeys.size()) {
+      throw new TiDBException(
+          "the row with key "
+              + dev.tidbspark.kv.Keys.hex(recordKeys.get(found.nextClearBit(0)))
+              + " is missing from its snapshot; run ADMIN CHECK TABLE");
+    }
+  }
+
+  /** Gives the row that has each primary or unique key, for the keys that are stored. */
+  void fetchHolders(List<byte[]> uniqueKeys, BiConsumer<Integer, Row> action) {
+    List<Integer> positions = new ArrayList<>();
+    List<byte[]> recordKeys = new ArrayList<>();
+    lookUp(
+        uniqueKeys,
+        (position, value) -> {
+          byte[] key = uniqueKeys.get(position);
+          if (TableKeys.isRecordKey(key)) {
+            action.accept(position, decode(key, value));
+          } else {
+            positions.add(position);
+            recordKeys.add(codec.recordKeyOf(key, value));
+          }
+        });
+    fetch(recordKeys, (i, row) -> action.accept(positions.get(i), row));
+  }
+
+  /** Adds the pairs of a new row to the changes, marking the unique keys that are stored. */
+  void addMarkingTakeOvers(List<Entry> newPairs, Consumer<Entry> changes) {
+    List<Entry> unique = new ArrayList<>();
+    for (Entry pair : newPairs) {
+      if (Change.of(pair) == Change.INSERT) {
+        unique.add(pair);
+      } else {
+        changes.accept(pair);
+      }
+    }
+    lookUp(Entries.keys(unique), (i, stored) -> unique.set(i, Change.TAKE_OVER.on(unique.get(i))));
+    unique.forEach(changes);
+  }
+
+  private Row decode(byte[] key, byte[] value) {
+    Datum[] values = codec.decodeRow(key, value);
+    rules.computeVirtual(values);
+    return new Row(values, pairs.withRecord(TableKeys.physicalId(key), values, key, value));
+  }
+}

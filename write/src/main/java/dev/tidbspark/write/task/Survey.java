@@ -1,0 +1,75 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Footprint;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * What one pass over a task's changes shows, before any is sent.
+ *
+ * @param kinds every kind of change that occurs
+ */
+record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
+  // These two keep a footprint far below the size of a request.
+  private static final int MOST_SPANS = 1024;
+  private static final int LONGEST_BOUND = 64;
+
+  static Survey of(KvClient kv, Iterable<Entry> changes) {
+    Stretches stretches = new Stretches(kv);
+    List<Footprint.Span> spans = new ArrayList<>();
+    Set<Change> kinds = java.util.EnumSet.noneOf(Change.class);
+    long digest = 0;
+    long bytes = 0;
+    byte[] first = null;
+    byte[] last = new byte[0];
+    boolean unique = false;
+    for (Entry change : changes) {
+      if (stretches.beginsAt(change.key())) {
+        if (first != null) {
+          spans.add(span(first, last, unique));
+        }
+        first = change.key();
+        unique = false;
+      }
+      last = change.key();
+      unique |= Change.of(change).isUnique();
+      kinds.add(Change.of(change));
+      digest += Entries.hash(change);
+      bytes += change.size();
+    }
+    if (first != null) {
+      spans.add(span(first, last, unique));
+    }
+    while (spans.size() > MOST_SPANS) {
+      spans = joinNeighbours(spans);
+    }
+    return new Survey(digest, bytes, new Footprint(spans), kinds);
+  }
+
+  private static Footprint.Span span(byte[] first, byte[] last, boolean unique) {
+    byte[] start = Arrays.copyOf(first, Math.min(first.length, LONGEST_BOUND));
+    KeyRange atLast =
+        last.length > LONGEST_BOUND
+            ? KeyRange.prefix(Arrays.copyOf(last, LONGEST_BOUND))
+            : KeyRange.point(last);
+    return new Footprint.Span(new KeyRange(start, atLast.end()), unique);
+  }
+
+  private static List<Footprint.Span> joinNeighbours(List<Footprint.Span> spans) {
+    List<Footprint.Span> joined = new ArrayList<>();
+    for (int i = 0; i < spans.size(); i += 2) {
+      Footprint.Span left = spans.get(i);
+      Footprint.Span right = spans.get(Math.min(i + 1, spans.size() - 1));
+      joined.add(
+          new Footprint.Span(
+              new KeyRange(left.range().start(), right.range().end()),
+              left.unique() || right.unique()));
+    }
+    return joined;
+  }
+}

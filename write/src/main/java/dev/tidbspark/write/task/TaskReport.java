@@ -1,0 +1,18 @@
+package dev.tidbspark.write.task;
+
+import org.apache.spark.sql.connector.write.WriterCommitMessage;
+
+/**
+ * What a task tells the driver. Its size does not depend on the number of rows.
+ *
+ * @param deleteChunks how many chunks of deletes it left in the ledger
+ * @param takeOverChunks how many chunks of stored unique keys that other rows must give up
+ */
+public record TaskReport(
+    int partition,
+    RowCounts rows,
+    long bytes,
+    int deleteChunks,
+    int takeOverChunks,
+    long highestExplicitId)
+    implements WriterCommitMessage {}

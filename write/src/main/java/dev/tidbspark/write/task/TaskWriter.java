@@ -1,0 +1,129 @@
+package dev.tidbspark.write.task;
+
+import dev.tidbspark.write.ids.RowIds;
+import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.WriteFailure;
+import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.connector.metric.CustomTaskMetric;
+import org.apache.spark.sql.connector.write.DataWriter;
+import org.apache.spark.sql.connector.write.WriterCommitMessage;
+import org.apache.spark.sql.types.StructType;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * What the writers of all statements share. They only collect while rows arrive, and take locks in
+ * {@link #commit}, the one call that Spark does not let two healthy attempts make.
+ */
+abstract class TaskWriter implements DataWriter<InternalRow> {
+  private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);
+
+  final WriteHandle write;
+  final int partition;
+  final RowEncoder encoder;
+  final StoredRows stored;
+  final ChangeSet changes;
+  final Attempt attempt;
+  final RowCounts counts = new RowCounts();
+
+  private final RowIds ids;
+  private long keys;
+  private long bytes;
+
+  TaskWriter(WriteHandle write, StructType input, int partition, long attemptId) {
+    this.write = write;
+    this.partition = partition;
+    this.ids = new RowIds(write, partition);
+    this.encoder = new RowEncoder(write, input, partition, ids);
+    this.stored = new StoredRows(write);
+    this.attempt = new Attempt(write, partition, attemptId);
+    this.changes = new ChangeSet(write);
+  }
+
+  /** Takes the pairs of a new row. */
+  abstract void accept(List<Entry> pairs);
+
+  /** Prewrites what has been collected, and returns the survey of {@link #changes}. */
+  Survey prewrite() {
+    Survey survey = Survey.of(write.kv(), changes);
+    attempt.claim(survey.digest());
+    attempt.send(changes, survey);
+    attempt.refuseRepeatsAcrossTasks(changes, survey);
+    return survey;
+  }
+
+  @Override
+  public final void write(InternalRow row) {
+    try {
+      List<Entry> pairs = encoder.inserted(row);
+      count(pairs, 1);
+      accept(pairs);
+    } catch (RuntimeException e) {
+      throw explained(e);
+    }
+  }
+
+  final void count(List<Entry> pairs, int rowsAdded) {
+    counts.count(pairs.get(0).key(), rowsAdded, 1);
+    keys += pairs.size();
+    for (Entry pair : pairs) {
+      bytes += pair.size();
+    }
+  }
+
+  @Override
+  public final WriterCommitMessage commit() {
+    try {
+      Set<Change> kinds = prewrite().kinds();
+      int deletes = leave(Ledger.Topic.DELETES, kinds, Change::isDeferred);
+      int takeOvers = leave(Ledger.Topic.TAKEOVERS, kinds, kind -> kind == Change.TAKE_OVER);
+      attempt.finish();
+      return new TaskReport(
+          partition, counts, attempt.bytes(), deletes, takeOvers, ids.highestExplicit());
+    } catch (RuntimeException e) {
+      // An interrupt is how Spark kills a task, and would also stop the clearing up.
+      boolean interrupted = Thread.interrupted();
+      try {
+        attempt.fail(e instanceof WriteFailure verdict ? verdict : null);
+      } catch (RuntimeException clearing) {
+        LOG.debug("A failed task could not clear up", clearing);
+      }
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+      throw explained(e);
+    }
+  }
+
+  private int leave(Ledger.Topic topic, Set<Change> kinds, Predicate<Change> wanted) {
+    if (kinds.stream().noneMatch(wanted)) {
+      return 0;
+    }
+    return attempt.leave(topic, Entries.where(changes, c -> wanted.test(Change.of(c))));
+  }
+
+  final RuntimeException explained(RuntimeException error) {
+    return error instanceof org.apache.spark.TaskKilledException
+        ? error
+        : WriteFailure.of(write.target(), error);
+  }
+
+  @Override
+  public final CustomTaskMetric[] currentMetricsValues() {
+    return WriteMetrics.values(keys, bytes);
+  }
+
+  /** Another attempt may count on this one's locks, so only the driver can give them up. */
+  @Override
+  public final void abort() {}
+
+  @Override
+  public void close() {
+    changes.close();
+  }
+}

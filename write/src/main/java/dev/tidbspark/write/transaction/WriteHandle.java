@@ -1,0 +1,74 @@
+package dev.tidbspark.write.transaction;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.TableCodec;
+import dev.tidbspark.codec.insert.RowRules;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.kv.Timestamps;
+import dev.tidbspark.kv.Transaction;
+import java.io.Serializable;
+import java.time.Instant;
+import java.util.SplittableRandom;
+
+/**
+ * All that a task needs to join a write.
+ *
+ * @param target with the table's definition at the start timestamp
+ * @param partitions how many tasks write rows
+ */
+public record WriteHandle(
+    LoadedTable target,
+    boolean newCollations,
+    long startTs,
+    long ledgerTs,
+    int partitions,
+    Overwrite overwrite)
+    implements Serializable {
+
+  public TableInfo table() {
+    return target.table();
+  }
+
+  public Settings settings() {
+    return target.settings();
+  }
+
+  public KvClient kv() {
+    return target.cluster().kv();
+  }
+
+  public Transaction transaction() {
+    return kv().transaction(startTs, ControlKeys.primary(table().id(), startTs));
+  }
+
+  public Ledger ledger() {
+    return new Ledger(kv().transaction(ledgerTs, ControlKeys.primary(table().id(), ledgerTs)));
+  }
+
+  /** The table as it was before this write, whatever the write has locked since. */
+  public Snapshot before() {
+    return kv().snapshot(startTs);
+  }
+
+  public TableCodec newCodec() {
+    return TableCodec.of(table(), newCollations, settings().get(Keys.ROW_FORMAT_VERSION));
+  }
+
+  /**
+   * CURRENT_TIMESTAMP and random defaults derive from the start timestamp, so that every attempt
+   * makes the same rows.
+   */
+  public RowRules newRules(int partition) {
+    Instant now = Instant.ofEpochMilli(Timestamps.physicalMillis(startTs));
+    return RowRules.of(
+        table(),
+        newCollations,
+        settings().sessionZone(),
+        now,
+        new SplittableRandom(startTs).nextLong() + partition);
+  }
+}

@@ -6,6 +6,8 @@ import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.catalog.source.PinnedTables;
+import dev.tidbspark.write.TiDBWrites;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -131,18 +133,20 @@ public class TiDBTable
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    throw new TiDBException("Writing to " + table + " is not built yet.");
+    return TiDBWrites.builder(
+        table, info, (condition, ts) -> PinnedTables.recordKeys(table.at(ts), condition));
   }
 
   @Override
   public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    throw new TiDBException("Writing to " + table + " is not built yet.");
+    return TiDBWrites.rowLevel(table, info, t -> newScanBuilder(info.options()));
   }
 
   @Override
   public boolean truncateTable() {
-    throw new TiDBException("Truncating " + forWriting(Map.of()) + " is not built yet.");
+    TiDBWrites.truncate(forWriting(Map.of()));
+    return true;
   }
 
   /** The table as defined at the snapshot of the query that is being planned. */

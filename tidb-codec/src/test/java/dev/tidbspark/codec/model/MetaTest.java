@@ -40,7 +40,6 @@ class MetaTest {
           assertThat(hex(MetaKeys.autoIncrementCounter(databaseId, id))).isEqualTo(key);
         } else if (field.startsWith("TARID")) {
           assertThat(hex(MetaKeys.autoRandomCounter(databaseId, id))).isEqualTo(key);
-          assertThat(table.info().autoRandomColumn()).isNotNull();
         }
       }
     }

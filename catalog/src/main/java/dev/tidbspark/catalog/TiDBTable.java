@@ -7,6 +7,7 @@ import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.source.PinnedTables;
+import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
 import java.util.EnumSet;
 import java.util.List;
@@ -126,8 +127,7 @@ public class TiDBTable
 
   @Override
   public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
-    throw new TiDBException(
-        "Reading " + forReading(options.asCaseSensitiveMap()) + " is not built yet.");
+    return new TiDBScanBuilder(forReading(options.asCaseSensitiveMap()));
   }
 
   @Override
@@ -140,7 +140,7 @@ public class TiDBTable
   @Override
   public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    return TiDBWrites.rowLevel(table, info, t -> newScanBuilder(info.options()));
+    return TiDBWrites.rowLevel(table, info, TiDBScanBuilder::new);
   }
 
   @Override

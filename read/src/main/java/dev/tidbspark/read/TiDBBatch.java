@@ -1,0 +1,73 @@
+package dev.tidbspark.read;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.kv.KvException;
+import dev.tidbspark.read.plan.ScanPlan;
+import dev.tidbspark.read.plan.ScanSpec;
+import dev.tidbspark.read.task.ScanReaderFactory;
+import java.util.function.Supplier;
+import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.connector.read.Batch;
+import org.apache.spark.sql.connector.read.InputPartition;
+import org.apache.spark.sql.connector.read.PartitionReaderFactory;
+import org.jspecify.annotations.Nullable;
+
+/** A scan's tasks. Spark asks for each part of a plan several times, so all are remembered. */
+final class TiDBBatch implements Batch {
+  private final ScanSpec spec;
+  private @Nullable ScanPlan plan;
+  private ScanPlan.@Nullable Size size;
+  private InputPartition @Nullable [] tasks;
+
+  TiDBBatch(ScanSpec spec) {
+    this.spec = spec;
+  }
+
+  synchronized ScanPlan plan() {
+    if (plan == null) {
+      plan = planning(() -> new ScanPlan(spec));
+    }
+    return plan;
+  }
+
+  synchronized ScanPlan.Size size() {
+    if (size == null) {
+      size = planning(plan()::size);
+    }
+    return size;
+  }
+
+  @Override
+  public synchronized InputPartition[] planInputPartitions() {
+    if (tasks == null) {
+      int cores = SparkSession.active().sparkContext().defaultParallelism();
+      tasks = planning(() -> plan().tasks(cores)).toArray(InputPartition[]::new);
+    }
+    return tasks.clone();
+  }
+
+  @Override
+  public PartitionReaderFactory createReaderFactory() {
+    return new ScanReaderFactory(spec.table(), spec.timestamp(), spec.layout());
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof TiDBBatch that && spec.equals(that.spec);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * Long.hashCode(spec.table().table().id()) + Long.hashCode(spec.timestamp());
+  }
+
+  private <T> T planning(Supplier<T> step) {
+    try {
+      return step.get();
+    } catch (KvException | CodecException e) {
+      throw new TiDBException(
+          "Could not read " + spec.table().qualifiedName() + ": " + e.getMessage(), e);
+    }
+  }
+}

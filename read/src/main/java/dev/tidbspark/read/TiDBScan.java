@@ -1,0 +1,108 @@
+package dev.tidbspark.read;
+
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.read.dag.Expr;
+import dev.tidbspark.read.plan.ScanPlan;
+import dev.tidbspark.read.plan.ScanSpec;
+import dev.tidbspark.read.pushdown.Condition;
+import dev.tidbspark.read.pushdown.Pushdown;
+import dev.tidbspark.read.task.ScanMetrics;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.apache.spark.sql.connector.expressions.Expressions;
+import org.apache.spark.sql.connector.expressions.NamedReference;
+import org.apache.spark.sql.connector.expressions.filter.Predicate;
+import org.apache.spark.sql.connector.metric.CustomMetric;
+import org.apache.spark.sql.connector.read.Batch;
+import org.apache.spark.sql.connector.read.Statistics;
+import org.apache.spark.sql.connector.read.SupportsReportStatistics;
+import org.apache.spark.sql.connector.read.SupportsRuntimeV2Filtering;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** A scan of one table at one timestamp. */
+final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filtering {
+  private final ScanSpec spec;
+  private final StructType schema;
+  private final Pushdown pushdown;
+  private final TiDBBatch planned;
+  private volatile TiDBBatch current;
+
+  private record Estimate(OptionalLong sizeInBytes, OptionalLong numRows) implements Statistics {}
+
+  TiDBScan(ScanSpec spec, StructType schema, Pushdown pushdown) {
+    this.spec = spec;
+    this.schema = schema;
+    this.pushdown = pushdown;
+    planned = new TiDBBatch(spec);
+    current = planned;
+  }
+
+  @Override
+  public StructType readSchema() {
+    return schema;
+  }
+
+  @Override
+  public Batch toBatch() {
+    return current;
+  }
+
+  @Override
+  public String description() {
+    return planned.plan().describe();
+  }
+
+  @Override
+  public Statistics estimateStatistics() {
+    ScanPlan.Size size = planned.size();
+    return new Estimate(OptionalLong.of(size.bytes()), OptionalLong.of(size.rows()));
+  }
+
+  @Override
+  public CustomMetric[] supportedCustomMetrics() {
+    return ScanMetrics.supported();
+  }
+
+  /** None below a limit, where dropping rows first would let others through. */
+  @Override
+  public NamedReference[] filterAttributes() {
+    if (spec.aggregation() != null || spec.hasLimit()) {
+      return new NamedReference[0];
+    }
+    Set<ColumnInfo> narrowing = ScanPlan.narrowingColumns(spec.table());
+    return Arrays.stream(schema.fieldNames())
+        .filter(name -> narrowing.stream().anyMatch(column -> column.name().equals(name)))
+        .map(name -> Expressions.column("`" + name.replace("`", "``") + "`"))
+        .toArray(NamedReference[]::new);
+  }
+
+  /** The join still tests every row, so these filters need only narrow what is read. */
+  @Override
+  public void filter(Predicate[] filters) {
+    List<Expr> conditions =
+        Arrays.stream(filters)
+            .map(pushdown::condition)
+            .filter(Objects::nonNull)
+            .map(Condition::expr)
+            .toList();
+    current = conditions.isEmpty() ? planned : new TiDBBatch(spec.narrowed(conditions));
+  }
+
+  boolean aggregates() {
+    return spec.aggregation() != null;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof TiDBScan that && planned.equals(that.planned);
+  }
+
+  @Override
+  public int hashCode() {
+    return planned.hashCode();
+  }
+}

@@ -1,0 +1,155 @@
+package dev.tidbspark.read;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.read.dag.SortKey;
+import dev.tidbspark.read.plan.Routing;
+import dev.tidbspark.read.plan.ScanSpec;
+import dev.tidbspark.read.pushdown.Condition;
+import dev.tidbspark.read.pushdown.Pushdown;
+import dev.tidbspark.read.pushdown.PushedAggregation;
+import dev.tidbspark.read.task.Layout;
+import dev.tidbspark.read.task.RowLayout;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.sql.connector.expressions.SortOrder;
+import org.apache.spark.sql.connector.expressions.aggregate.Aggregation;
+import org.apache.spark.sql.connector.expressions.filter.Predicate;
+import org.apache.spark.sql.connector.read.Scan;
+import org.apache.spark.sql.connector.read.SupportsPushDownAggregates;
+import org.apache.spark.sql.connector.read.SupportsPushDownLimit;
+import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
+import org.apache.spark.sql.connector.read.SupportsPushDownTopN;
+import org.apache.spark.sql.connector.read.SupportsPushDownV2Filters;
+import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+
+/** Takes from Spark the work that the store does exactly as Spark would. */
+public final class TiDBScanBuilder
+    implements SupportsPushDownRequiredColumns,
+        SupportsPushDownV2Filters,
+        SupportsPushDownAggregates,
+        SupportsPushDownLimit,
+        SupportsPushDownTopN {
+  /** A top-N comes back in one piece, so a longer one is better read in pages. */
+  private static final int LONGEST_TOP_N = 10_000;
+
+  private final LoadedTable table;
+  private final Pushdown pushdown;
+  private final List<Condition> conditions = new ArrayList<>();
+  private final List<Predicate> pushed = new ArrayList<>();
+  private @Nullable StructType columns;
+  private @Nullable PushedAggregation aggregation;
+  private boolean averagesCanBeSplit = true;
+  private List<SortKey> order = List.of();
+  private long limit = ScanSpec.NO_LIMIT;
+
+  public TiDBScanBuilder(LoadedTable table) {
+    this.table = table;
+    pushdown =
+        new Pushdown(
+            table.table(),
+            table.settings(),
+            table.cluster().newCollations(),
+            Routing.mayUseTiFlash(table));
+  }
+
+  @Override
+  public Predicate[] pushPredicates(Predicate[] filters) {
+    List<Predicate> left = new ArrayList<>();
+    for (Predicate filter : filters) {
+      Condition condition = pushdown.condition(filter);
+      if (condition != null) {
+        conditions.add(condition);
+      }
+      if (condition != null && condition.sent()) {
+        pushed.add(filter);
+      }
+      if (condition == null || !condition.exact()) {
+        left.add(filter);
+      }
+    }
+    return left.toArray(Predicate[]::new);
+  }
+
+  @Override
+  public Predicate[] pushedPredicates() {
+    return pushed.toArray(Predicate[]::new);
+  }
+
+  /** Always false. But this is the only call that sees an AVG before Spark splits it. */
+  @Override
+  public boolean supportCompletePushDown(Aggregation offered) {
+    averagesCanBeSplit &= pushdown.averagesCanBeSplit(offered);
+    return false;
+  }
+
+  @Override
+  public boolean pushAggregation(Aggregation offered) {
+    if (averagesCanBeSplit && table.settings().get(Keys.ALLOW_AGG_PUSHDOWN)) {
+      aggregation = pushdown.aggregation(offered, CatalystRule.isOfferingLenientArithmetic());
+    }
+    return aggregation != null;
+  }
+
+  @Override
+  public boolean pushLimit(int rows) {
+    if (aggregation != null || limit != ScanSpec.NO_LIMIT) {
+      return false;
+    }
+    limit = rows;
+    return true;
+  }
+
+  @Override
+  public boolean pushTopN(SortOrder[] orders, int rows) {
+    List<SortKey> keys = rows > LONGEST_TOP_N ? null : pushdown.order(orders);
+    if (keys == null || !pushLimit(rows)) {
+      return false;
+    }
+    order = keys;
+    return true;
+  }
+
+  /** Each region applies the limit by itself. */
+  @Override
+  public boolean isPartiallyPushed() {
+    return true;
+  }
+
+  @Override
+  public void pruneColumns(StructType required) {
+    columns = required;
+  }
+
+  @Override
+  public Scan build() {
+    StructType schema;
+    Layout layout;
+    if (aggregation != null) {
+      layout = aggregation.layout();
+      schema =
+          DataTypes.createStructType(
+              layout.outputs().stream()
+                  .map(output -> DataTypes.createStructField(output.name(), output.type(), true))
+                  .toList());
+    } else {
+      schema = columns != null ? columns : SparkTypes.schema(table.table(), table.settings());
+      layout = RowLayout.of(table, schema);
+    }
+    long timestamp = QuerySnapshots.timestamp(table);
+    return new TiDBScan(
+        new ScanSpec(table, timestamp, List.copyOf(conditions), layout, aggregation, order, limit),
+        schema,
+        pushdown);
+  }
+
+  /** Whether the store would apply the filter by itself. */
+  boolean takesExactly(Predicate filter) {
+    Condition condition = pushdown.condition(filter);
+    return condition != null && condition.exact();
+  }
+}

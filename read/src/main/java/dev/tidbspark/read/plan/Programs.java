@@ -1,0 +1,120 @@
+package dev.tidbspark.read.plan;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.model.IndexInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.Paging;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.read.dag.Dag;
+import dev.tidbspark.read.dag.Dialect;
+import dev.tidbspark.read.pushdown.PushedAggregation;
+import dev.tidbspark.read.task.Fetch;
+import dev.tidbspark.read.task.IndexLookup;
+import dev.tidbspark.read.task.Program;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Writes the requests for a scan along a path. */
+final class Programs {
+  private static final int LARGEST_PAGE = Paging.DEFAULT.maxRows();
+
+  /** The first page is asked for blind, so it is kept within this even if its rows are full. */
+  private static final long FIRST_PAGE_BYTES = 32 << 20;
+
+  private final ScanSpec spec;
+  private final AccessPath path;
+  private final TableInfo table;
+  private final Settings settings;
+  private final Dialect dialect;
+
+  private Programs(ScanSpec spec, AccessPath path, boolean tiFlash) {
+    this.spec = spec;
+    this.path = path;
+    table = path.table();
+    settings = spec.table().settings();
+    dialect = new Dialect(spec.table().cluster().newCollations(), tiFlash);
+  }
+
+  static Program of(ScanSpec spec, AccessPath path, ReadOptions options) {
+    Programs programs = new Programs(spec, path, options.engine() == ReadOptions.Engine.TIFLASH);
+    return new Program(programs.rows(), programs.lookup(), options, programs.enoughRows());
+  }
+
+  private Fetch rows() {
+    IndexInfo index = path.index();
+    Dag dag =
+        index == null || path.lookup()
+            ? Dag.tableScan(table, spec.columnsRead(), dialect)
+            : Dag.indexScan(table, index, path.isGets(), dialect);
+    dag.where(spec.sentConditions());
+    PushedAggregation aggregation = spec.aggregation();
+    if (aggregation != null) {
+      Paging paging = aggregation.groups().isEmpty() ? Paging.NONE : paging(LARGEST_PAGE);
+      return new Fetch(dag.aggregate(aggregation.aggregates(), aggregation.groups()), paging);
+    }
+    Paging paging = paging(firstPage());
+    if (isInOrder() && !path.lookup()) {
+      firstInOrder(dag);
+      paging = new Paging(0, 0, enoughRows() == ScanSpec.NO_LIMIT);
+    } else if (!spec.order().isEmpty()) {
+      dag.top(spec.order(), spec.limit());
+      paging = Paging.NONE;
+    } else if (spec.hasLimit()) {
+      dag.limit(spec.limit());
+      paging = paging.withoutPrefetch();
+    }
+    return new Fetch(dag.select(spec.fetched()), paging);
+  }
+
+  private IndexLookup.@Nullable Plan lookup() {
+    IndexInfo index = path.index();
+    if (index == null || !path.lookup()) {
+      return null;
+    }
+    Dag dag = Dag.indexScan(table, index, path.isGets(), dialect);
+    int batch = settings.get(Keys.INDEX_SCAN_BATCH_SIZE);
+    int first = spec.hasLimit() ? Math.min(batch, settings.get(Keys.CHUNK_BATCH_SIZE)) : batch;
+    Paging paging = new Paging(first, batch, !spec.hasLimit());
+    if (isInOrder()) {
+      firstInOrder(dag);
+      paging = Paging.NONE;
+    }
+    return new IndexLookup.Plan(
+        new Fetch(dag.select(IndexLookup.columns(table, index.global())), paging),
+        index.global() ? Set.copyOf(path.physicalIds()) : null,
+        spec.hasLimit() && spec.order().isEmpty() ? 1 : settings.get(Keys.INDEX_SCAN_CONCURRENCY));
+  }
+
+  private boolean isInOrder() {
+    return path.ordered() && !dialect.tiFlash();
+  }
+
+  /** Each region gives its own first rows, and Spark picks among them. */
+  private void firstInOrder(Dag dag) {
+    (spec.order().get(0).descending() ? dag.descending() : dag).limit(spec.limit());
+  }
+
+  private long enoughRows() {
+    boolean firstAreBest =
+        spec.order().isEmpty()
+            || (isInOrder()
+                && !path.lookup()
+                && !spec.order().get(0).descending()
+                && path.physicalIds().size() == 1);
+    return firstAreBest ? spec.limit() : ScanSpec.NO_LIMIT;
+  }
+
+  private int firstPage() {
+    long widest = spec.fetched().stream().mapToLong(c -> Widths.largest(c.type())).sum();
+    long fitting = Math.max(1, FIRST_PAGE_BYTES / Math.max(widest, 1));
+    return (int) Math.min(settings.get(Keys.CHUNK_BATCH_SIZE), fitting);
+  }
+
+  /** TiFlash streams a region whole. */
+  private Paging paging(int firstRows) {
+    return dialect.tiFlash()
+        ? Paging.NONE
+        : new Paging(firstRows, Math.max(firstRows, LARGEST_PAGE), true);
+  }
+}

@@ -1,0 +1,53 @@
+package dev.tidbspark.read.plan;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.ReplicaRead;
+import java.util.List;
+
+/** Which stores a scan asks, and how. */
+public final class Routing {
+  private Routing() {}
+
+  public static boolean mayUseTiFlash(LoadedTable table) {
+    return table.table().tiFlashAvailable()
+        && table.settings().get(Keys.ISOLATION_READ_ENGINES).contains(Keys.Engine.TIFLASH);
+  }
+
+  /** Throws if no engine that the settings allow has the table. */
+  static boolean mustUseTiFlash(LoadedTable table) {
+    if (table.settings().get(Keys.ISOLATION_READ_ENGINES).contains(Keys.Engine.TIKV)) {
+      return false;
+    } else if (!mayUseTiFlash(table)) {
+      throw new TiDBException(
+          "%s has no available TiFlash replica; add one, or add tikv to isolation_read_engines."
+              .formatted(table.qualifiedName()));
+    }
+    return true;
+  }
+
+  static ReadOptions tiKv(Settings settings) {
+    List<ReplicaRead.Role> roles =
+        settings.get(Keys.REPLICA_READ).stream()
+            .map(role -> ReplicaRead.Role.valueOf(role.name()))
+            .toList();
+    return ReadOptions.DEFAULT
+        .withPriority(ReadOptions.Priority.valueOf(settings.get(Keys.COMMAND_PRIORITY).name()))
+        .withIsolation(ReadOptions.Isolation.valueOf(settings.get(Keys.ISOLATION_LEVEL).name()))
+        .withReplicaRead(
+            new ReplicaRead(
+                roles,
+                settings.get(Keys.REPLICA_READ_LABEL),
+                settings.get(Keys.REPLICA_READ_WHITELIST),
+                settings.get(Keys.REPLICA_READ_BLACKLIST)));
+  }
+
+  static ReadOptions tiFlash(LoadedTable table, long timestamp) {
+    return tiKv(table.settings())
+        .withEngine(ReadOptions.Engine.TIFLASH)
+        .withSchemaVersion(table.cluster().schemas().version(timestamp));
+  }
+}

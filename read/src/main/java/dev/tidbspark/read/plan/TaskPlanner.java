@@ -1,0 +1,116 @@
+package dev.tidbspark.read.plan;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.read.task.Program;
+import dev.tidbspark.read.task.ScanPartition;
+import dev.tidbspark.read.task.Slice;
+import java.math.BigInteger;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** Cuts a path by region, and packs the pieces into tasks of similar size. */
+final class TaskPlanner {
+  /** So few gets are one task, and need no look at the regions. */
+  private static final int GETS_PER_TASK = 64;
+
+  /** How many bytes past their common prefix tell two keys' distance well enough. */
+  private static final int KEY_PRECISION = 8;
+
+  private final ScanSpec spec;
+  private final AccessPath path;
+  private final Program program;
+  private final Estimator estimator;
+
+  TaskPlanner(ScanSpec spec, AccessPath path, Program program, Estimator estimator) {
+    this.spec = spec;
+    this.path = path;
+    this.program = program;
+    this.estimator = estimator;
+  }
+
+  /** At least one task, since even an empty table has a count. */
+  List<ScanPartition> plan(int cores) {
+    List<Slice> slices = path.slices();
+    if (slices.isEmpty() || (path.isGets() && path.rangeCount() <= GETS_PER_TASK)) {
+      return List.of(new ScanPartition(program, slices, List.of()));
+    }
+    int most = spec.table().settings().get(Keys.TABLE_SCAN_CONCURRENCY);
+    int wanted = Math.min(cores, most);
+    List<Piece> pieces = Piece.cut(spec.table().cluster().kv(), slices);
+    if (pieces.size() < wanted && isWorthCuttingFiner()) {
+      int parts = (wanted + pieces.size() - 1) / pieces.size();
+      pieces = pieces.stream().flatMap(piece -> cutFiner(piece, parts).stream()).toList();
+    }
+    long useful = Math.max(Piece.regionCount(pieces), Math.min(pieces.size(), wanted));
+    if (path.isGets()) {
+      useful = Math.min(useful, path.rangeCount() / GETS_PER_TASK);
+    }
+    int count = (int) Math.min(useful, most);
+    List<ScanPartition> tasks = new ArrayList<>(count);
+    for (long task = 0; task < count; task++) {
+      int from = (int) (task * pieces.size() / count);
+      tasks.add(task(pieces.subList(from, (int) ((task + 1) * pieces.size() / count))));
+    }
+    return tasks;
+  }
+
+  private boolean isWorthCuttingFiner() {
+    return path.index() == null
+        && !path.isGets()
+        && !path.ordered()
+        && program.enoughRows() == ScanSpec.NO_LIMIT
+        && program.options().engine() == ReadOptions.Engine.TIKV
+        && estimator.rows(path) >= Estimator.CHEAP_COUNT;
+  }
+
+  /** Cuts at even steps between the first and last row. Any cuts are right; even ones are fast. */
+  private List<Piece> cutFiner(Piece piece, int parts) {
+    Probes probes = new Probes(spec);
+    byte[] first = probes.outermostKey(piece.slice(), false);
+    byte[] last = first == null ? null : probes.outermostKey(piece.slice(), true);
+    if (first == null || last == null || Arrays.compareUnsigned(first, last) >= 0) {
+      return List.of(piece);
+    }
+    // A cut among integer handles must itself be a whole handle, or TiKV may take it for a get.
+    int length =
+        path.table().isCommonHandle() ? Arrays.mismatch(first, last) + KEY_PRECISION : first.length;
+    BigInteger from = new BigInteger(1, Arrays.copyOf(first, length));
+    BigInteger distance = new BigInteger(1, Arrays.copyOf(last, length)).subtract(from);
+    List<Piece> finer = new ArrayList<>();
+    byte[] start = piece.extent().start();
+    for (int part = 1; part <= parts; part++) {
+      BigInteger step =
+          distance.multiply(BigInteger.valueOf(part)).divide(BigInteger.valueOf(parts));
+      // A key starts with 't', so its number has neither leading zeros nor a sign byte.
+      byte[] end = part == parts ? piece.extent().end() : from.add(step).toByteArray();
+      KeyRange window = new KeyRange(start, end);
+      List<KeyRange> ranges =
+          piece.slice().ranges().stream().map(window::intersect).filter(r -> !r.isEmpty()).toList();
+      if (!ranges.isEmpty()) {
+        finer.add(new Piece(new Slice(piece.slice().physicalId(), ranges), piece.region()));
+        start = end;
+      }
+    }
+    return finer;
+  }
+
+  private ScanPartition task(List<Piece> pieces) {
+    List<Slice> slices = new ArrayList<>();
+    for (Piece piece : pieces) {
+      long id = piece.slice().physicalId();
+      if (slices.isEmpty() || slices.get(slices.size() - 1).physicalId() != id) {
+        slices.add(new Slice(id, new ArrayList<>()));
+      }
+      slices.get(slices.size() - 1).ranges().addAll(piece.slice().ranges());
+    }
+    List<String> hosts = pieces.stream().map(p -> p.region().leaderHost()).distinct().toList();
+    boolean local =
+        hosts.size() == 1
+            && !hosts.get(0).isEmpty()
+            && program.options().engine() == ReadOptions.Engine.TIKV;
+    return new ScanPartition(program, slices, local ? hosts : List.of());
+  }
+}

@@ -1,0 +1,10 @@
+package dev.tidbspark.read.pushdown;
+
+import dev.tidbspark.read.dag.Aggregate;
+import dev.tidbspark.read.dag.Expr;
+import dev.tidbspark.read.task.PartialLayout;
+import java.util.List;
+
+/** What the store aggregates, and how its rows become the partial results that Spark expects. */
+public record PushedAggregation(
+    List<Aggregate> aggregates, List<Expr> groups, PartialLayout layout) {}

@@ -1,0 +1,114 @@
+package dev.tidbspark.read.task;
+
+import dev.tidbspark.codec.chunk.ChunkColumn;
+import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.Keys;
+import dev.tidbspark.read.dag.Dag;
+import dev.tidbspark.read.range.KeySpans;
+import java.io.Serializable;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Turns each page of an index scan into slices that hold just the rows it points to. */
+public final class IndexLookup implements Pages.SliceSource {
+  private static final int FEWEST_KEYS_PER_FETCH = 256;
+
+  private final Plan plan;
+  private final Pages entries;
+  private final RecordKeys keys;
+  private final Deque<Slice> ready = new ArrayDeque<>();
+
+  /**
+   * The first half of a look-up.
+   *
+   * @param partitions for a global index, those whose rows are wanted. Entries of a dropped one
+   *     linger, and so do its rows.
+   */
+  public record Plan(Fetch entries, @Nullable Set<Long> partitions, int concurrency)
+      implements Serializable {}
+
+  /** The columns that the index scan must return. */
+  public static List<ColumnInfo> columns(TableInfo table, boolean global) {
+    List<ColumnInfo> columns = new ArrayList<>(Dag.handleColumns(table));
+    if (global) {
+      columns.add(Dag.PARTITION_ID);
+    }
+    return columns;
+  }
+
+  IndexLookup(Plan plan, Pages entries, TableInfo table, boolean newCollations) {
+    this.plan = plan;
+    this.entries = entries;
+    keys = new RecordKeys(table, newCollations, Dag.handleColumns(table));
+  }
+
+  @Override
+  public @Nullable Slice next() {
+    while (ready.isEmpty()) {
+      Page page = entries.next();
+      if (page == null) {
+        return null;
+      }
+      cut(sortedKeys(page));
+    }
+    return ready.removeFirst();
+  }
+
+  @Override
+  public Usage usage() {
+    return entries.usage();
+  }
+
+  @Override
+  public void close() {
+    entries.close();
+  }
+
+  private List<byte[]> sortedKeys(Page page) {
+    Set<Long> partitions = plan.partitions();
+    List<byte[]> found = new ArrayList<>();
+    for (int position = 0; position < page.chunkCount(); position++) {
+      ChunkColumn[] chunk = page.chunk(position);
+      for (int row = 0; row < chunk[0].rowCount(); row++) {
+        long id = partitions == null ? page.physicalId() : chunk[chunk.length - 1].getLong(row);
+        if (partitions == null || partitions.contains(id)) {
+          found.add(keys.key(id, chunk, row));
+        }
+      }
+    }
+    found.sort(Keys::compare);
+    return found;
+  }
+
+  private void cut(List<byte[]> sorted) {
+    int perFetch = Math.max(FEWEST_KEYS_PER_FETCH, sorted.size() / plan.concurrency() + 1);
+    int next = 0;
+    while (next < sorted.size()) {
+      long id = TableKeys.physicalId(sorted.get(next));
+      List<KeyRange> ranges = new ArrayList<>();
+      int end = Math.min(next + perFetch, sorted.size());
+      for (; next < end && TableKeys.physicalId(sorted.get(next)) == id; next++) {
+        add(sorted.get(next), ranges);
+      }
+      ready.add(new Slice(id, ranges));
+    }
+  }
+
+  /** Consecutive handles make one range, which the store reads with one seek. */
+  private static void add(byte[] key, List<KeyRange> ranges) {
+    int last = ranges.size() - 1;
+    if (last >= 0 && Arrays.equals(ranges.get(last).end(), key)) {
+      ranges.set(last, new KeyRange(ranges.get(last).start(), KeySpans.successor(key)));
+    } else {
+      ranges.add(new KeyRange(key, KeySpans.successor(key)));
+    }
+  }
+}

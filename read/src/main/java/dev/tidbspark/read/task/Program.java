@@ -1,0 +1,29 @@
+package dev.tidbspark.read.task;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.Snapshot;
+import java.io.Serializable;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What every task of a scan does with its slices.
+ *
+ * @param lookup null if the slices are themselves the ranges to fetch
+ * @param enoughRows after how many rows a task may stop
+ */
+public record Program(
+    Fetch rows, IndexLookup.@Nullable Plan lookup, ReadOptions options, long enoughRows)
+    implements Serializable {
+  public Pages open(LoadedTable table, long timestamp, List<Slice> slices) {
+    Snapshot snapshot = table.cluster().kv().snapshot(timestamp, options);
+    if (lookup == null) {
+      return Pages.of(snapshot, rows, slices);
+    }
+    Pages entries = Pages.of(snapshot, lookup.entries(), slices);
+    IndexLookup found =
+        new IndexLookup(lookup, entries, table.table(), table.cluster().newCollations());
+    return new Pages(snapshot, rows, found, lookup.concurrency());
+  }
+}

@@ -1,0 +1,68 @@
+package dev.tidbspark.read.task;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.read.dag.Dag;
+import dev.tidbspark.read.dag.ValueKind;
+import dev.tidbspark.read.vector.OutputColumn;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.apache.spark.sql.types.StructField;
+import org.apache.spark.sql.types.StructType;
+
+/**
+ * The layout of a scan that returns rows.
+ *
+ * @param columns one for each output: stored, virtual or {@link #RECORD_KEY}
+ * @param fetched the stored columns that they come from
+ */
+public record RowLayout(
+    List<OutputColumn> outputs, List<ColumnInfo> columns, List<ColumnInfo> fetched)
+    implements Layout {
+  static final ColumnInfo RECORD_KEY =
+      ColumnInfo.of(Long.MIN_VALUE, SparkTypes.RECORD_KEY, -1, ValueKind.STRING.type());
+
+  public static RowLayout of(LoadedTable table, StructType schema) {
+    List<OutputColumn> outputs = new ArrayList<>();
+    List<ColumnInfo> columns = new ArrayList<>();
+    Set<ColumnInfo> fetched = new LinkedHashSet<>();
+    for (StructField field : schema.fields()) {
+      ColumnInfo column = column(table, field.name());
+      columns.add(column);
+      outputs.add(new OutputColumn(field.name(), column.type(), field.dataType()));
+      if (column.equals(RECORD_KEY)) {
+        fetched.addAll(Dag.handleColumns(table.table()));
+      } else if (column.isVirtual()) {
+        fetched.addAll(RowShaper.virtualColumns(table, List.of(column)).inputs());
+      } else {
+        fetched.add(column);
+      }
+    }
+    return new RowLayout(outputs, columns, List.copyOf(fetched));
+  }
+
+  @Override
+  public Shaper shaper(LoadedTable table) {
+    return new RowShaper(this, table);
+  }
+
+  private static ColumnInfo column(LoadedTable table, String name) {
+    TableInfo info = table.table();
+    ColumnInfo column = info.column(name);
+    if (column != null) {
+      return column;
+    } else if (name.equalsIgnoreCase(SparkTypes.RECORD_KEY)) {
+      return RECORD_KEY;
+    } else if (name.equalsIgnoreCase(SparkTypes.ROW_ID) && info.hasRowId()) {
+      return ColumnInfo.ROW_ID;
+    }
+    throw new TiDBException(
+        "%s has no column `%s` any more; load the table again."
+            .formatted(table.qualifiedName(), name));
+  }
+}

@@ -1,0 +1,22 @@
+package dev.tidbspark.read.vector;
+
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import java.time.ZoneId;
+
+/** What a scan's settings say about turning stored values into Spark's. */
+public record ReadRules(String table, ZoneId zone, boolean zeroDatesAreNull) {
+  public static ReadRules of(String table, Settings settings) {
+    return new ReadRules(
+        table,
+        settings.sessionZone(),
+        settings.get(Keys.ZERO_DATE_TIME_BEHAVIOR) == Keys.ZeroDates.CONVERT_TO_NULL);
+  }
+
+  TiDBException unreadable(OutputColumn column, Object value, String setting) {
+    return new TiDBException(
+        "The column `%s` of %s holds %s, which Spark's %s cannot hold; set %s to read it."
+            .formatted(column.name(), table, value, column.type().sql(), setting));
+  }
+}

@@ -31,5 +31,10 @@
       <groupId>com.github.ben-manes.caffeine</groupId>
       <artifactId>caffeine</artifactId>
     </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-embedded-cluster</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

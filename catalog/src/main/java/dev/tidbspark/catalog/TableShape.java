@@ -34,7 +34,12 @@ public final class TableShape {
   private TableShape() {}
 
   static StructType schema(LoadedTable table) {
-    StructType schema = SparkTypes.schema(table.table(), table.settings());
+    StructField[] fields = SparkTypes.schema(table.table(), table.settings()).fields();
+    List<ColumnInfo> columns = table.table().visibleColumns();
+    for (int i = 0; i < columns.size(); i++) {
+      fields[i] = SparkDefaults.withDefault(fields[i], columns.get(i));
+    }
+    StructType schema = new StructType(fields);
     return REPORT_NOT_NULL ? schema : allNullable(schema);
   }
 

@@ -3,9 +3,11 @@ package dev.tidbspark.catalog;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.catalog.view.ViewTable;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.Timestamps;
@@ -33,6 +35,7 @@ public final class Tables {
     if (databaseInfo == null || info == null || info.isSequence()) {
       return null;
     }
+    new Access(settings, cluster).checkVisible(databaseInfo.name(), info.name());
     return new LoadedTable(settings, cluster, databaseInfo, info, asOf);
   }
 
@@ -43,7 +46,7 @@ public final class Tables {
       OptionalLong timeTravel,
       TiDBTable.Input input) {
     if (table.table().isView()) {
-      throw new TiDBException("Reading the view " + table.qualifiedName() + " is not built yet.");
+      return new ViewTable(table, currentSettings, timeTravel);
     }
     return new TiDBTable(table, currentSettings, timeTravel, input);
   }

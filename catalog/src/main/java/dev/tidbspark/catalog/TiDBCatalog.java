@@ -3,21 +3,30 @@ package dev.tidbspark.catalog;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.catalog.ddl.Ddl;
+import dev.tidbspark.catalog.ddl.NewTable;
+import dev.tidbspark.catalog.ddl.Staging;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.analysis.NoSuchNamespaceException;
 import org.apache.spark.sql.catalyst.analysis.NoSuchTableException;
+import org.apache.spark.sql.catalyst.analysis.NonEmptyNamespaceException;
+import org.apache.spark.sql.catalyst.analysis.TableAlreadyExistsException;
 import org.apache.spark.sql.connector.catalog.Identifier;
 import org.apache.spark.sql.connector.catalog.NamespaceChange;
+import org.apache.spark.sql.connector.catalog.StagedTable;
+import org.apache.spark.sql.connector.catalog.StagingTableCatalog;
 import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
 import org.apache.spark.sql.connector.catalog.Table;
-import org.apache.spark.sql.connector.catalog.TableCatalog;
+import org.apache.spark.sql.connector.catalog.TableCatalogCapability;
 import org.apache.spark.sql.connector.catalog.TableChange;
 import org.apache.spark.sql.connector.catalog.TableWritePrivilege;
 import org.apache.spark.sql.connector.expressions.Transform;
@@ -26,7 +35,7 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.jspecify.annotations.Nullable;
 
 /** A TiDB cluster as a Spark catalog. It keeps no schema: every call asks TiKV. */
-public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
+public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private String name = "";
   private Map<String, String> initialOptions = Map.of();
 
@@ -49,6 +58,7 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
     String prefix = settings.get(Keys.DB_PREFIX);
     return cluster.schemas().databases(ts).stream()
         .map(DatabaseInfo::name)
+        .filter(new Access(settings, cluster).visibleDatabases())
         .sorted(String.CASE_INSENSITIVE_ORDER)
         .map(database -> new String[] {prefix + database})
         .toArray(String[][]::new);
@@ -72,8 +82,10 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
 
   @Override
   public Identifier[] listTables(String[] namespace) throws NoSuchNamespaceException {
-    Database database = database(settings(), namespace);
-    return database.cluster().schemas().tableNames(database.info(), database.ts()).stream()
+    Settings settings = settings();
+    Database database = database(settings, namespace);
+    return database.tableNames().stream()
+        .filter(new Access(settings, database.cluster()).visibleTables(database.info().name()))
         .sorted(String.CASE_INSENSITIVE_ORDER)
         .map(table -> Identifier.of(namespace, table))
         .toArray(Identifier[]::new);
@@ -88,8 +100,7 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
   @Override
   public Table loadTable(Identifier identifier, Set<TableWritePrivilege> privileges)
       throws NoSuchTableException {
-    Settings settings = settings().with(Keys.STALE_READ, "").with(Keys.SHOW_ROWID, "false");
-    return load(settings, identifier, OptionalLong.empty());
+    return load(current(), identifier, OptionalLong.empty());
   }
 
   @Override
@@ -109,47 +120,175 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
   }
 
   @Override
-  @SuppressWarnings("deprecation")
+  public Set<TableCatalogCapability> capabilities() {
+    return Set.of(TableCatalogCapability.SUPPORT_COLUMN_DEFAULT_VALUE);
+  }
+
+  @Override
+  @SuppressWarnings("deprecation") // Every Spark version forwards its newer forms to this one.
   public Table createTable(
       Identifier identifier,
       StructType schema,
       Transform[] partitions,
-      Map<String, String> properties) {
-    throw notBuilt("CREATE TABLE");
+      Map<String, String> properties)
+      throws NoSuchNamespaceException, TableAlreadyExistsException {
+    Settings settings = current();
+    String database = database(settings, identifier.namespace()).info().name();
+    requireAbsent(settings, identifier);
+    new Ddl(settings)
+        .createTable(database, identifier.name(), new NewTable(schema, partitions, properties));
+    return justCreated(settings, database, identifier.name());
   }
 
   @Override
-  public Table alterTable(Identifier identifier, TableChange... changes) {
-    throw notBuilt("ALTER TABLE");
+  @SuppressWarnings("deprecation")
+  public StagedTable stageCreate(
+      Identifier identifier,
+      StructType schema,
+      Transform[] partitions,
+      Map<String, String> properties)
+      throws NoSuchNamespaceException, TableAlreadyExistsException {
+    requireAbsent(current(), identifier);
+    return stage(identifier, new NewTable(schema, partitions, properties), null);
+  }
+
+  @Override
+  @SuppressWarnings("deprecation")
+  public StagedTable stageReplace(
+      Identifier identifier,
+      StructType schema,
+      Transform[] partitions,
+      Map<String, String> properties)
+      throws NoSuchNamespaceException, NoSuchTableException {
+    return stage(
+        identifier, new NewTable(schema, partitions, properties), existing(current(), identifier));
+  }
+
+  @Override
+  @SuppressWarnings("deprecation")
+  public StagedTable stageCreateOrReplace(
+      Identifier identifier,
+      StructType schema,
+      Transform[] partitions,
+      Map<String, String> properties)
+      throws NoSuchNamespaceException {
+    LoadedTable old = find(current(), identifier, OptionalLong.empty());
+    return stage(identifier, new NewTable(schema, partitions, properties), old);
+  }
+
+  @Override
+  public Table alterTable(Identifier identifier, TableChange... changes)
+      throws NoSuchTableException {
+    Settings settings = current();
+    new Ddl(settings).alterTable(existing(settings, identifier), changes);
+    return load(settings, identifier, OptionalLong.empty());
   }
 
   @Override
   public boolean dropTable(Identifier identifier) {
-    throw notBuilt("DROP TABLE");
+    LoadedTable table = find(current(), identifier, OptionalLong.empty());
+    if (table != null) {
+      new Ddl(table.settings()).dropTable(table);
+    }
+    return table != null;
   }
 
   @Override
-  public void renameTable(Identifier from, Identifier to) {
-    throw notBuilt("RENAME TABLE");
+  public void renameTable(Identifier from, Identifier to)
+      throws NoSuchTableException, TableAlreadyExistsException {
+    Settings settings = current();
+    LoadedTable table = existing(settings, from);
+    // Spark passes the new name on as it was typed, with or without this catalog's.
+    String[] namespace = to.namespace();
+    if (namespace.length == 2 && namespace[0].equalsIgnoreCase(name)) {
+      namespace = new String[] {namespace[1]};
+    }
+    requireAbsent(settings, Identifier.of(namespace, to.name()));
+    new Ddl(settings).renameTable(table, newDatabaseName(settings, namespace), to.name());
   }
 
   @Override
   public void createNamespace(String[] namespace, Map<String, String> metadata) {
-    throw notBuilt("CREATE DATABASE");
+    Settings settings = current();
+    new Ddl(settings).createDatabase(newDatabaseName(settings, namespace), metadata);
   }
 
   @Override
-  public void alterNamespace(String[] namespace, NamespaceChange... changes) {
-    throw notBuilt("ALTER DATABASE");
+  public void alterNamespace(String[] namespace, NamespaceChange... changes)
+      throws NoSuchNamespaceException {
+    Settings settings = current();
+    new Ddl(settings).alterDatabase(database(settings, namespace).info().name(), changes);
   }
 
   @Override
-  public boolean dropNamespace(String[] namespace, boolean cascade) {
-    throw notBuilt("DROP DATABASE");
+  public boolean dropNamespace(String[] namespace, boolean cascade)
+      throws NoSuchNamespaceException, NonEmptyNamespaceException {
+    Settings settings = current();
+    Database database = database(settings, namespace);
+    if (!cascade && !database.tableNames().isEmpty()) {
+      throw new NonEmptyNamespaceException(namespace);
+    }
+    new Ddl(settings).dropDatabase(database.info().name());
+    return true;
   }
 
-  private static TiDBException notBuilt(String statement) {
-    return new TiDBException(statement + " is not built yet; run it in TiDB.");
+  private StagedTable stage(Identifier identifier, NewTable table, @Nullable LoadedTable old)
+      throws NoSuchNamespaceException {
+    Settings settings = current();
+    String database = database(settings, identifier.namespace()).info().name();
+    return Staging.begin(
+        new Ddl(settings),
+        database,
+        identifier.name(),
+        table,
+        old,
+        staged -> justCreated(settings, database, staged));
+  }
+
+  private TiDBTable justCreated(Settings settings, String database, String name) {
+    LoadedTable table = Tables.load(settings, database, name, OptionalLong.empty());
+    if (table == null) {
+      throw new TiDBException(
+          "The table %s.%s was dropped as soon as it was created.".formatted(database, name));
+    }
+    return new TiDBTable(table, this::settings, OptionalLong.empty(), TiDBTable.Input.BY_SPARK);
+  }
+
+  private static void requireAbsent(Settings settings, Identifier identifier)
+      throws TableAlreadyExistsException {
+    if (find(settings, identifier, OptionalLong.empty()) != null) {
+      throw new TableAlreadyExistsException(identifier);
+    }
+  }
+
+  private static LoadedTable existing(Settings settings, Identifier identifier)
+      throws NoSuchTableException {
+    LoadedTable table = find(settings, identifier, OptionalLong.empty());
+    if (table == null) {
+      throw new NoSuchTableException(identifier);
+    }
+    return table;
+  }
+
+  private static @Nullable LoadedTable find(
+      Settings settings, Identifier identifier, OptionalLong asOf) {
+    String database = databaseName(settings, identifier.namespace());
+    return database == null ? null : Tables.load(settings, database, identifier.name(), asOf);
+  }
+
+  private static String newDatabaseName(Settings settings, String[] namespace) {
+    String name = databaseName(settings, namespace);
+    if (name == null) {
+      throw new TiDBException(
+          "%s cannot name a TiDB database: that takes one part, which begins with %s if that is set."
+              .formatted(String.join(".", namespace), Keys.DB_PREFIX));
+    }
+    return name;
+  }
+
+  /** The settings of a change, which is always made to the present. */
+  private Settings current() {
+    return settings().with(Keys.STALE_READ, "").with(Keys.SHOW_ROWID, "false");
   }
 
   private Settings settings() {
@@ -162,17 +301,19 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
 
   private Table load(Settings settings, Identifier identifier, OptionalLong timeTravel)
       throws NoSuchTableException {
-    String database = databaseName(settings, identifier.namespace());
     OptionalLong asOf = timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings);
-    LoadedTable table =
-        database == null ? null : Tables.load(settings, database, identifier.name(), asOf);
+    LoadedTable table = find(settings, identifier, asOf);
     if (table == null) {
       throw new NoSuchTableException(identifier);
     }
     return Tables.forSpark(table, this::settings, timeTravel, TiDBExtensions.sqlInput());
   }
 
-  private record Database(Cluster cluster, long ts, DatabaseInfo info) {}
+  private record Database(Cluster cluster, long ts, DatabaseInfo info) {
+    List<String> tableNames() {
+      return cluster.schemas().tableNames(info, ts);
+    }
+  }
 
   private static Database database(Settings settings, String[] namespace)
       throws NoSuchNamespaceException {
@@ -182,6 +323,7 @@ public class TiDBCatalog implements TableCatalog, SupportsNamespaces {
       long ts = Tables.schemaTimestamp(cluster, Tables.staleRead(settings));
       DatabaseInfo info = cluster.schemas().database(name, ts);
       if (info != null) {
+        new Access(settings, cluster).checkVisible(info.name());
         return new Database(cluster, ts, info);
       }
     }

@@ -4,11 +4,14 @@ import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.auth.Access;
+import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.source.PinnedTables;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
+import dev.tidbspark.catalog.ddl.TableProperties;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -21,7 +24,6 @@ import org.apache.spark.sql.connector.catalog.SupportsRead;
 import org.apache.spark.sql.connector.catalog.SupportsRowLevelOperations;
 import org.apache.spark.sql.connector.catalog.SupportsWrite;
 import org.apache.spark.sql.connector.catalog.TableCapability;
-import org.apache.spark.sql.connector.catalog.TableCatalog;
 import org.apache.spark.sql.connector.catalog.TruncatableTable;
 import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.connector.read.ScanBuilder;
@@ -106,8 +108,7 @@ public class TiDBTable
 
   @Override
   public Map<String, String> properties() {
-    String comment = loaded.table().comment();
-    return comment.isEmpty() ? Map.of() : Map.of(TableCatalog.PROP_COMMENT, comment);
+    return TableProperties.of(loaded.table());
   }
 
   @Override
@@ -154,6 +155,7 @@ public class TiDBTable
     Settings settings = settings(options);
     LoadedTable table =
         under(settings, timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings));
+    Access.check(table, Privilege.SELECT);
     if (table.asOf().isPresent()) {
       Tables.schemaTimestamp(table.cluster(), table.asOf());
     }

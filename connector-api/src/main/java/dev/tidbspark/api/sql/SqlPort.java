@@ -3,6 +3,7 @@ package dev.tidbspark.api.sql;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -45,6 +46,18 @@ public final class SqlPort implements AutoCloseable {
       port.execute(purpose, "SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00'");
       // Spark has no SET ROLE, and a user may switch on any role that was granted to them.
       port.execute(purpose, "SET ROLE ALL");
+      return port;
+    } catch (RuntimeException e) {
+      port.close();
+      throw e;
+    }
+  }
+
+  /** Opens a session, and fails unless the SQL port belongs to this cluster. */
+  public static SqlPort open(Settings settings, Cluster cluster) {
+    SqlPort port = open(settings);
+    try {
+      SameCluster.check(port, settings, cluster);
       return port;
     } catch (RuntimeException e) {
       port.close();

@@ -1,6 +1,7 @@
 package dev.tidbspark.api.sql;
 
 import dev.tidbspark.api.TiDBException;
+import java.net.UnknownHostException;
 import java.sql.SQLException;
 
 /** A statement that TiDB refused, or that got no answer. */
@@ -27,6 +28,6 @@ public final class SqlPortException extends TiDBException {
       root = root.getCause();
       message = root.getMessage() == null ? message : root.getMessage();
     }
-    return root instanceof java.net.UnknownHostException ? "unknown host " + message : message;
+    return root instanceof UnknownHostException ? "unknown host " + message : message;
   }
 }

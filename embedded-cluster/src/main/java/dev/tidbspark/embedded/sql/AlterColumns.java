@@ -60,6 +60,9 @@ final class AlterColumns {
     if (!keepsStoredValues(was, now)) {
       session.schema().requireEmpty(table, "a change of type that rewrites rows");
       column.put("id", Json.increment(table.json, "max_col_id"));
+      table.indexes().stream()
+          .filter(index -> Table.columnsOf(index).contains(Json.nameOf(old, "name")))
+          .forEach(index -> index.put("id", Json.increment(table.json, "max_idx_id")));
     }
     List<ObjectNode> columns = table.columns();
     int offset = columns.indexOf(old);
@@ -123,9 +126,7 @@ final class AlterColumns {
       return now.code == was.code && now.length == was.length && now.decimals == was.decimals;
     }
     boolean sameFamily =
-        now.code == was.code
-            || (was.code == 4 && now.code == 5)
-            || (now.isBlob() && (was.isBlob() || was.code == ColumnType.VARCHAR));
+        now.code == was.code || (now.isBlob() && (was.isBlob() || was.code == ColumnType.VARCHAR));
     return sameFamily
         && now.length >= was.length
         && Collections.indexOfSubList(now.members, was.members) == 0;

@@ -1,0 +1,119 @@
+package dev.tidbspark.catalog.ddl;
+
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.api.sql.SqlText;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import org.apache.spark.sql.connector.catalog.NamespaceChange;
+import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
+import org.apache.spark.sql.connector.catalog.TableChange;
+
+/**
+ * Runs DDL on a cluster's SQL port. TiDB checks the user's privileges, and returns once the change
+ * is in TiKV, where the next query finds it.
+ */
+public final class Ddl {
+  private final Settings settings;
+
+  public Ddl(Settings settings) {
+    this.settings = settings;
+  }
+
+  public void createDatabase(String name, Map<String, String> properties) {
+    String purpose = "create the database " + name;
+    run(purpose, () -> "CREATE DATABASE " + SqlText.name(name) + databaseOptions(properties));
+  }
+
+  public void alterDatabase(String name, NamespaceChange... changes) {
+    Map<String, String> properties = new HashMap<>();
+    String purpose = "alter the database " + name;
+    for (NamespaceChange change : changes) {
+      if (!(change instanceof NamespaceChange.SetProperty set)) {
+        throw new TiDBException("Cannot " + purpose + ": its properties cannot be removed.");
+      }
+      properties.put(set.property(), set.value());
+    }
+    run(purpose, () -> "ALTER DATABASE " + SqlText.name(name) + databaseOptions(properties));
+  }
+
+  public void dropDatabase(String name) {
+    run("drop the database " + name, () -> "DROP DATABASE " + SqlText.name(name));
+  }
+
+  public void createTable(String database, String name, NewTable table) {
+    createTable(database, name, name, table);
+  }
+
+  void createTable(String database, String name, String storedName, NewTable table) {
+    run(
+        "create the table " + database + "." + name,
+        () -> "CREATE TABLE " + SqlText.name(database, storedName) + " " + table.sql());
+  }
+
+  public void alterTable(LoadedTable table, TableChange... changes) {
+    String purpose = "alter " + table.qualifiedName();
+    if (table.table().isView()) {
+      throw new TiDBException("Cannot " + purpose + ": it is a view; change it in TiDB.");
+    }
+    String clauses =
+        Refusal.explaining(purpose, () -> TableChanges.sql(table.table(), settings, changes));
+    if (!clauses.isEmpty()) {
+      run(purpose, () -> "ALTER TABLE " + name(table) + " " + clauses);
+    }
+  }
+
+  public void renameTable(LoadedTable table, String database, String name) {
+    run(
+        "rename " + table.qualifiedName(),
+        () -> "RENAME TABLE " + name(table) + " TO " + SqlText.name(database, name));
+  }
+
+  public void dropTable(LoadedTable table) {
+    String kind = table.table().isView() ? "VIEW " : "TABLE ";
+    run("drop " + table.qualifiedName(), () -> "DROP " + kind + name(table));
+  }
+
+  /** {@code purpose} completes the sentence "Cannot ...". */
+  void run(String purpose, Supplier<String> statement) {
+    String sql = Refusal.explaining(purpose, statement);
+    SqlPort opened;
+    try {
+      opened = SqlPort.open(settings, Cluster.of(settings));
+    } catch (TiDBException e) {
+      throw new TiDBException("Cannot " + purpose + ". " + e.getMessage(), e);
+    }
+    try (SqlPort port = opened) {
+      port.withoutTimeout().execute(purpose, sql);
+    }
+  }
+
+  private static String name(LoadedTable table) {
+    return SqlText.name(table.database().name(), table.table().name());
+  }
+
+  private static String databaseOptions(Map<String, String> properties) {
+    StringBuilder options = new StringBuilder();
+    new TreeMap<>(properties)
+        .forEach(
+            (property, value) -> {
+              switch (property.toLowerCase(Locale.ROOT)) {
+                case "charset" -> options.append(" CHARACTER SET ").append(SqlText.string(value));
+                case "collate" -> options.append(" COLLATE ").append(SqlText.string(value));
+                // Spark adds it by itself.
+                case SupportsNamespaces.PROP_OWNER -> {}
+                default ->
+                    throw new Refusal(
+                        "a TiDB database has no %s; its properties are charset and collate"
+                            .formatted(property));
+              }
+            });
+    return options.toString();
+  }
+}

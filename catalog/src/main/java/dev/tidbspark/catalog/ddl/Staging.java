@@ -1,0 +1,158 @@
+package dev.tidbspark.catalog.ddl;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.sql.SqlText;
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.function.Function;
+import org.apache.spark.sql.connector.catalog.StagedTable;
+import org.apache.spark.sql.connector.catalog.SupportsWrite;
+import org.apache.spark.sql.connector.catalog.TableCapability;
+import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.WriteBuilder;
+import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * CREATE TABLE AS SELECT and REPLACE TABLE. The rows go into a table with a name of its own, and
+ * one RENAME TABLE puts that in place, so until then nothing has changed under the real name.
+ */
+public final class Staging implements StagedTable, SupportsWrite {
+  private static final Logger LOG = LoggerFactory.getLogger(Staging.class);
+  private static final int KEPT_CHARACTERS = 40;
+
+  private final Ddl ddl;
+  private final String database;
+  private final String name;
+  private final String stagedName;
+  private final boolean replaces;
+  private final SupportsWrite staged;
+
+  private Staging(
+      Ddl ddl,
+      String database,
+      String name,
+      String stagedName,
+      boolean replaces,
+      SupportsWrite staged) {
+    this.ddl = ddl;
+    this.database = database;
+    this.name = name;
+    this.stagedName = stagedName;
+    this.replaces = replaces;
+    this.staged = staged;
+  }
+
+  /**
+   * Creates the table that takes the rows.
+   *
+   * @param old the table to be replaced, if there is one
+   * @param load finds a table of this database by name
+   */
+  public static Staging begin(
+      Ddl ddl,
+      String database,
+      String name,
+      NewTable table,
+      @Nullable LoadedTable old,
+      Function<String, SupportsWrite> load) {
+    if (old != null) {
+      checkReplaceable(old);
+    }
+    String stagedName = temporaryName(name, "staged");
+    ddl.createTable(database, name, stagedName, table);
+    try {
+      return new Staging(ddl, database, name, stagedName, old != null, load.apply(stagedName));
+    } catch (RuntimeException e) {
+      discard(ddl, database, stagedName);
+      throw e;
+    }
+  }
+
+  @Override
+  public void commitStagedChanges() {
+    String target = SqlText.name(database, name);
+    String putInPlace = SqlText.name(database, stagedName) + " TO " + target;
+    if (!replaces) {
+      ddl.run("create the table " + name(), () -> "RENAME TABLE " + putInPlace);
+      return;
+    }
+    String oldName = temporaryName(name, "replaced");
+    ddl.run(
+        "replace the table " + name(),
+        () ->
+            "RENAME TABLE "
+                + target
+                + " TO "
+                + SqlText.name(database, oldName)
+                + ", "
+                + putInPlace);
+    discard(ddl, database, oldName);
+  }
+
+  /** Safe after a rename whose reply was lost, because the staged name is then gone. */
+  @Override
+  public void abortStagedChanges() {
+    discard(ddl, database, stagedName);
+  }
+
+  @Override
+  public String name() {
+    return database + "." + name;
+  }
+
+  @Override
+  @SuppressWarnings("deprecation") // Its successor, Column, changes between Spark versions.
+  public StructType schema() {
+    return staged.schema();
+  }
+
+  @Override
+  public Set<TableCapability> capabilities() {
+    return staged.capabilities();
+  }
+
+  @Override
+  public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
+    return staged.newWriteBuilder(info);
+  }
+
+  private static void checkReplaceable(LoadedTable old) {
+    if (old.table().isView()) {
+      throw new TiDBException("Cannot replace " + old.qualifiedName() + ": it is a view.");
+    }
+    // Foreign keys follow a table through a rename, so they would go on naming the old one.
+    List<String> children =
+        old.cluster()
+            .schemas()
+            .foreignKeyChildren(old.database(), old.table(), old.cluster().kv().timestamp());
+    if (!children.isEmpty()) {
+      throw new TiDBException(
+          "Cannot replace %s: foreign keys of %s refer to it; drop those first."
+              .formatted(old.qualifiedName(), String.join(", ", children)));
+    }
+  }
+
+  /** The statement's outcome is settled by now, and a table left over must not hide it. */
+  private static void discard(Ddl ddl, String database, String table) {
+    try {
+      ddl.run(
+          "drop " + database + "." + table,
+          () -> "DROP TABLE IF EXISTS " + SqlText.name(database, table));
+    } catch (TiDBException e) {
+      LOG.warn("The table {}.{} is left over; drop it in TiDB.", database, table, e);
+    }
+  }
+
+  private static String temporaryName(String name, String role) {
+    return "%s_%s_%s"
+        .formatted(
+            name.substring(0, Math.min(name.length(), KEPT_CHARACTERS)),
+            role,
+            UUID.randomUUID().toString().substring(0, 8));
+  }
+}

@@ -1,0 +1,63 @@
+package dev.tidbspark.catalog.view;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.api.sql.SqlPortException;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
+import org.apache.spark.sql.connector.read.PartitionReader;
+
+/** Streams a view's rows from TiDB. */
+final class ViewReader implements PartitionReader<InternalRow> {
+  private final String purpose;
+  private final List<ViewValues> columns;
+  private final SqlPort port;
+  private final ResultSet result;
+  private final GenericInternalRow row;
+  private boolean finished;
+
+  ViewReader(ViewScan scan) {
+    LoadedTable view = scan.view();
+    purpose = ViewSession.purpose(view);
+    columns = scan.columns().stream().map(column -> new ViewValues(view, column)).toList();
+    row = new GenericInternalRow(columns.size());
+    port = ViewSession.open(view);
+    try {
+      result = port.stream(purpose, scan.query());
+    } catch (RuntimeException e) {
+      port.close();
+      throw e;
+    }
+  }
+
+  @Override
+  public boolean next() {
+    try {
+      finished = finished || !result.next();
+      for (int i = 0; i < columns.size() && !finished; i++) {
+        byte[] sent = result.getBytes(i + 1);
+        row.update(i, sent == null ? null : columns.get(i).convert(sent));
+      }
+      return !finished;
+    } catch (SQLException e) {
+      throw new SqlPortException("Cannot " + purpose, e);
+    }
+  }
+
+  @Override
+  public InternalRow get() {
+    return row;
+  }
+
+  @Override
+  public void close() {
+    if (finished) {
+      port.close();
+    } else {
+      port.abort();
+    }
+  }
+}

@@ -8,10 +8,10 @@ import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.catalog.ddl.TableProperties;
 import dev.tidbspark.catalog.source.PinnedTables;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
-import dev.tidbspark.catalog.ddl.TableProperties;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -28,6 +28,7 @@ import org.apache.spark.sql.connector.catalog.TruncatableTable;
 import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.connector.read.ScanBuilder;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperation;
 import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
 import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
 import org.apache.spark.sql.connector.write.WriteBuilder;
@@ -141,6 +142,10 @@ public class TiDBTable
   @Override
   public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
+    // The write checks UPDATE or DELETE when it starts. Spark does not say which clauses a MERGE
+    // has.
+    boolean merge = info.command() == RowLevelOperation.Command.MERGE;
+    Access.check(table, merge ? Privilege.values() : new Privilege[] {Privilege.SELECT});
     return TiDBWrites.rowLevel(table, info, TiDBScanBuilder::new);
   }
 

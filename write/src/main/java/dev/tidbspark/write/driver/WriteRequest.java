@@ -1,6 +1,7 @@
 package dev.tidbspark.write.driver;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
 import java.util.OptionalLong;
@@ -21,4 +22,20 @@ public record WriteRequest(
     TaskWriters.Kind kind,
     Overwrite overwrite,
     OptionalLong readAt,
-    java.util.function.@Nullable LongFunction<JavaRDD<byte[]>> matchingRows) {}
+    java.util.function.@Nullable LongFunction<JavaRDD<byte[]>> matchingRows) {
+
+  /** What TiDB would ask of a user for the same change. */
+  Privilege[] privileges() {
+    if (input.fields().length == 0 && overwrite == Overwrite.ALL_ROWS) {
+      return new Privilege[] {Privilege.DELETE};
+    }
+    Privilege[] replacing = {Privilege.INSERT, Privilege.DELETE};
+    return switch (kind) {
+      case INSERT ->
+          overwrite == Overwrite.NOTHING ? new Privilege[] {Privilege.INSERT} : replacing;
+      case REPLACE -> replacing;
+      case DELETE -> new Privilege[] {Privilege.DELETE};
+      case UPDATE_OR_MERGE -> new Privilege[] {Privilege.UPDATE};
+    };
+  }
+}

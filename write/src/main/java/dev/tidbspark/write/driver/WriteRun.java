@@ -4,6 +4,7 @@ import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
@@ -59,15 +60,16 @@ public final class WriteRun {
     LoadedTable analysed = request.target();
     Settings settings = analysed.settings();
     KvClient kv = analysed.cluster().kv();
+    Access.check(analysed, request.privileges());
     if (settings.get(Keys.UPDATE_TABLE_STATISTICS)) {
       // Once the write has committed, a port that cannot be used would only be logged.
-      SqlPort.open(settings).close();
+      SqlPort.open(settings, analysed.cluster()).close();
     }
     boolean lockTable = settings.get(Keys.USE_TABLE_LOCK);
     if (lockTable) {
       resources.hold(
           resources
-              .hold(SqlPort.open(settings))
+              .hold(SqlPort.open(settings, analysed.cluster()))
               .lockTable(analysed.database().name(), analysed.table().name()));
     }
     long startTs = request.readAt().orElseGet(kv::timestamp);

@@ -1,0 +1,131 @@
+package dev.tidbspark.it.write;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.tidbspark.it.harness.Backend;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The options that change how a write goes about its work. */
+class WriteOptionsIT extends ScenarioSuite {
+  private static final String FILL = "INSERT INTO t SELECT id, id FROM range(0, 4000, 1, 1)";
+
+  private int regionsAddedBy(String statement) {
+    int before = regions();
+    sql(statement);
+    return regions() - before;
+  }
+
+  private int regions() {
+    return backend.real()
+        ? tidb.rows("SHOW TABLE t REGIONS").size()
+        : Backend.sharedEmbedded().regions().size();
+  }
+
+  @Test
+  void regionSplitNumCutsTheRowsAndEachIndex() {
+    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT, KEY (v))");
+    set("regionSplitNum", 4);
+    assertThat(regionsAddedBy(FILL)).isEqualTo(2 * 3);
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly("4000");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void bytesPerRegionDecidesUnlessSplittingIsOff(boolean enabled) {
+    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)");
+    set("bytesPerRegion", 32 << 10);
+    set("scatterWaitMS", 0);
+    set("enableRegionSplit", enabled);
+    // Each row is a key of 19 bytes and a value of 10 or 11.
+    assertThat(regionsAddedBy(FILL)).isEqualTo(enabled ? 3 : 0);
+  }
+
+  @Test
+  void writeConcurrencyIsTheNumberOfTasks() {
+    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, `a.b` INT)");
+    set("writeConcurrency", 3);
+    set("writeThreadPerTask", 1);
+    sql("INSERT INTO t SELECT id, id FROM range(0, 100, 1, 10)");
+    assertThat(faults.hits("write.task.beforeClaim")).isEqualTo(3);
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly("100");
+  }
+
+  @Test
+  void skipCommitSecondaryKeyLeavesTheLocksToReaders() {
+    prepare(Scenario.INSERT);
+    set("skipCommitSecondaryKey", true);
+    int before = backend.real() ? 0 : Backend.sharedEmbedded().locks().size();
+    sql(Scenario.INSERT.sql());
+    if (!backend.real()) {
+      assertThat(Backend.sharedEmbedded().locks().size() - before).isEqualTo(3 * 1200);
+    }
+    assertRows(Scenario.INSERT.after());
+  }
+
+  @Test
+  void afterLockTtlSecondsAReaderMayRollTheWriteBack() {
+    prepare(Scenario.INSERT);
+    set("lockTTLSeconds", 1);
+    // Each read postpones the commit, until the locks are old enough for one to clear them.
+    faults.always("write.beforePrimaryCommit", () -> inBackground("SELECT max(v) FROM t").join());
+    assertFails(Scenario.INSERT.sql()).contains("rolled back", NOTHING_WRITTEN);
+    assertRows(Scenario.BEFORE);
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"INSERT", "UPDATE"})
+  void useTableLockKeepsTiDBOutUntilTheWriteEnds(Scenario scenario) {
+    assumeRealTiDB();
+    prepare(scenario);
+    useSqlPort();
+    set("useTableLock", true);
+    List<Throwable> refusals = new ArrayList<>();
+    faults.once(
+        "write.beforeDeletes",
+        () ->
+            refusals.add(
+                org.assertj.core.api.Assertions.catchThrowable(
+                    () -> tidb("INSERT INTO t VALUES (-1, -1, 0)"))));
+    sql(scenario.sql());
+    assertThat(refusals.get(0)).hasMessageContaining("was locked in");
+    assertCommitted(scenario);
+  }
+
+  @Test
+  void aTableThatAnotherSessionHasLockedIsRefused() {
+    assumeRealTiDB();
+    tidb("CREATE TABLE t (id INT)", "LOCK TABLES t WRITE");
+    assertFails("INSERT INTO t VALUES (1)").contains("LOCK TABLES", NOTHING_WRITTEN);
+    tidb("UNLOCK TABLES");
+  }
+
+  @Test
+  void statisticsFollowTheWrite() {
+    assumeRealTiDB();
+    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)", "ANALYZE TABLE t");
+    useSqlPort();
+    set("enableUpdateTableStatistics", true);
+    sql(FILL);
+    sql("DELETE FROM t WHERE id < 1000");
+    assertThat(
+            tidb.rows(
+                "SELECT m.count, m.modify_count FROM mysql.stats_meta m"
+                    + " JOIN information_schema.tables i ON m.table_id = i.tidb_table_id"
+                    + " WHERE i.table_schema = DATABASE() AND i.table_name = 't'"))
+        .containsExactly("3000|5000");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"useTableLock", "enableUpdateTableStatistics"})
+  void anOptionThatNeedsTheSqlPortSaysSoBeforeWriting(String option) {
+    tidb("CREATE TABLE t (id INT)");
+    set(option, true);
+    assertFails("INSERT INTO t VALUES (1)").contains("tidb.addr", NOTHING_WRITTEN);
+    assertTable("t");
+  }
+}

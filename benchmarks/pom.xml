@@ -41,13 +41,12 @@
     <dependency>
       <groupId>io.trino.tpch</groupId>
       <artifactId>tpch</artifactId>
-      <exclusions>
-        <!-- Too old for the embedded cluster's gRPC, which brings a newer one. -->
-        <exclusion>
-          <groupId>com.google.guava</groupId>
-          <artifactId>guava</artifactId>
-        </exclusion>
-      </exclusions>
+    </dependency>
+    <dependency>
+      <!-- The generator's own is too old for the embedded cluster's gRPC, and gRPC's is for Android. -->
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava</artifactId>
+      <version>33.6.0-jre</version>
     </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>

@@ -1,5 +1,6 @@
 package dev.tidbspark.codec.expression;
 
+import dev.tidbspark.codec.value.Decimals;
 import java.time.Instant;
 import java.time.ZoneId;
 
@@ -16,6 +17,12 @@ public record Environment(
   /** For stored rows, whose expressions TiDB does not let use the clock or chance. */
   public static Environment reading(ZoneId zone, boolean newCollations) {
     return new Environment(zone, newCollations, false, Instant.EPOCH, 0);
+  }
+
+  /** The statement's time, cut and not rounded to {@code scale} digits of a second. */
+  public Instant nowTo(int scale) {
+    long unit = Decimals.powerOfTen(9 - scale);
+    return Instant.ofEpochSecond(now.getEpochSecond(), now.getNano() / unit * unit);
   }
 
   public Environment withSeed(long otherSeed) {

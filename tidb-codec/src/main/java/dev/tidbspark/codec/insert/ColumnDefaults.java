@@ -8,9 +8,7 @@ import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
-import dev.tidbspark.codec.value.Decimals;
 import dev.tidbspark.codec.value.Times;
-import java.time.Instant;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
 import java.util.Locale;
@@ -39,13 +37,11 @@ final class ColumnDefaults {
 
   /** The statement's time in stored form, cut and not rounded to the column's precision. */
   static Datum now(ColumnInfo column, Environment environment) {
-    Instant now = environment.now();
-    long unit = Decimals.powerOfTen(9 - column.type().scale());
     ColumnType kind = column.type().kind();
     long packed =
         Times.pack(
             LocalDateTime.ofInstant(
-                now.minusNanos(now.getNano() % unit),
+                environment.nowTo(column.type().scale()),
                 kind == ColumnType.TIMESTAMP ? ZoneOffset.UTC : environment.zone()));
     return new Datum.Time(kind == ColumnType.DATE ? Times.dateOnly(packed) : packed);
   }

@@ -1,26 +1,50 @@
 package dev.tidbspark.codec.partition;
 
-import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.expression.Environment;
+import dev.tidbspark.codec.expression.RowText;
+import dev.tidbspark.codec.model.PartitionInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
+import org.jspecify.annotations.Nullable;
 
-/** Places rows. Not for use by several threads. */
+/** Places each row in the partition that TiDB would choose. Not for use by several threads. */
 public final class Partitioner {
-  private final long id;
+  private final TableInfo table;
+  private final long[] physicalIds;
+  private final @Nullable Scheme scheme;
 
-  private Partitioner(long id) {
-    this.id = id;
+  private Partitioner(TableInfo table, @Nullable Scheme scheme) {
+    this.table = table;
+    this.scheme = scheme;
+    physicalIds = table.physicalIds().stream().mapToLong(Long::longValue).toArray();
   }
 
+  /**
+   * For any table, partitioned or not.
+   *
+   * @throws CodecException if its rows cannot be placed exactly
+   */
   public static Partitioner of(TableInfo table, Environment environment) {
-    if (table.partition() != null) {
-      throw new CodecException("this connector cannot write partitioned tables yet");
-    }
-    return new Partitioner(table.id());
+    PartitionInfo partition = table.partition();
+    return new Partitioner(
+        table, partition == null ? null : Scheme.of(table, partition, environment));
   }
 
+  /**
+   * The id in the keys of a row in stored form.
+   *
+   * @throws BadValueException if the table has no partition for it
+   */
   public long physicalId(Datum[] row) {
-    return id;
+    if (scheme == null) {
+      return physicalIds[0];
+    }
+    int position = scheme.locate(row);
+    if (position == Scheme.NONE) {
+      throw new BadValueException(
+          "there is no partition for " + RowText.describe(table, scheme.columns(), row));
+    }
+    return physicalIds[position];
   }
 }

@@ -24,15 +24,23 @@ final class JsonTextParser {
       JsonFactory.builder()
           // Users' keys are data: they should not pile up in a table shared by the JVM.
           .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
-          .streamReadConstraints(
-              StreamReadConstraints.builder()
-                  .maxStringLength(Integer.MAX_VALUE)
-                  .maxNumberLength(Integer.MAX_VALUE)
-                  .maxNameLength(Integer.MAX_VALUE)
-                  .build())
+          .streamReadConstraints(noLengthLimits())
           .build();
 
   private JsonTextParser() {}
+
+  private static StreamReadConstraints noLengthLimits() {
+    StreamReadConstraints.Builder limits =
+        StreamReadConstraints.builder()
+            .maxStringLength(Integer.MAX_VALUE)
+            .maxNumberLength(Integer.MAX_VALUE);
+    try {
+      return limits.maxNameLength(Integer.MAX_VALUE).build();
+    } catch (NoSuchMethodError e) {
+      // Outside the shaded jar this runs on Spark's Jackson 2.15, which has no such limit.
+      return limits.build();
+    }
+  }
 
   static BinaryJson parse(byte[] text) {
     try (JsonParser parser = FACTORY.createParser(Utf8.decode(text, 0, text.length))) {

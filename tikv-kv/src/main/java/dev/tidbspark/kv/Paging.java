@@ -7,7 +7,7 @@ import java.io.Serializable;
  *
  * @param firstRows the rows asked for in the first page; zero for one page per region
  * @param maxRows pages grow up to this many rows, or fewer if the rows are wide
- * @param prefetch whether to ask for the next page before the caller wants it
+ * @param prefetch whether to ask for each page, the first included, before the caller wants it
  */
 public record Paging(int firstRows, int maxRows, boolean prefetch) implements Serializable {
   public static final Paging DEFAULT = new Paging(32, 50_000, true);

@@ -77,9 +77,7 @@ final class PagedStream implements CoprocessorStream {
       Asked prefetched = inFlight;
       ByteBuffer data = receive(prefetched != null ? prefetched : ask(newBackoff()));
       inFlight = null;
-      if (prefetch && !cursor.isDone()) {
-        ask(newBackoff());
-      }
+      prefetch();
       delivered = true;
       return data;
     } finally {
@@ -88,6 +86,12 @@ final class PagedStream implements CoprocessorStream {
         // The cursor may be past a page that the caller never saw, so the stream must not go on.
         close();
       }
+    }
+  }
+
+  void prefetch() {
+    if (prefetch && !cursor.isDone()) {
+      ask(newBackoff());
     }
   }
 

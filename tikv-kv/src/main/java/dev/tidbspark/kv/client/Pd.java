@@ -94,6 +94,10 @@ final class Pd {
 
   /** The region that holds the start key, and those after it. The keys are in PD's encoding. */
   List<Pdpb.Region> scanRegions(ByteString start, ByteString end, int limit) {
+    return scanRegions(start, end, limit, patience);
+  }
+
+  List<Pdpb.Region> scanRegions(ByteString start, ByteString end, int limit, Duration patience) {
     Payload request =
         Payload.of(
             Pdpb.ScanRegionsRequest.newBuilder()
@@ -111,6 +115,10 @@ final class Pd {
   }
 
   List<Metapb.Store> stores() {
+    return stores(patience);
+  }
+
+  List<Metapb.Store> stores(Duration patience) {
     Payload request =
         Payload.of(
             Pdpb.GetAllStoresRequest.newBuilder()

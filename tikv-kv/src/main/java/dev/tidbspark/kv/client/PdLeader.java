@@ -120,8 +120,6 @@ final class PdLeader {
       return doubtful;
     } catch (InterruptedException e) {
       throw Background.interrupted(e);
-    } finally {
-      replies.values().forEach(Reply::cancel);
     }
   }
 

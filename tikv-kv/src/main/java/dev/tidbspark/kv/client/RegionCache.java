@@ -3,6 +3,8 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.UnreachableException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -10,6 +12,8 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.tikv.kvproto.Metapb;
+import org.tikv.kvproto.Pdpb;
 import org.tikv.shade.com.google.protobuf.ByteString;
 
 /**
@@ -103,6 +107,24 @@ final class RegionCache {
     if (byStart.remove(stale.range().start(), stale) && replacement != null) {
       put(replacement);
     }
+  }
+
+  /**
+   * Looks for another way in after a peer did not answer. The entry is kept if PD is away too, so
+   * that a heartbeat can still find its lock.
+   */
+  void afterSilence(Route stale, Metapb.Peer silent) {
+    Route route = stale;
+    try {
+      for (Pdpb.Region region :
+          pd.scanRegions(stale.meta().getStartKey(), ByteString.EMPTY, 1, Duration.ZERO)) {
+        route = Route.of(region.getRegion(), region.getLeader());
+      }
+    } catch (UnreachableException ignored) {
+      // The peers that we know of will have to do.
+    }
+    Route other = route.leader().getId() == silent.getId() ? route.withAnotherVoter() : null;
+    replace(stale, other != null ? other : route);
   }
 
   void forget(Route stale) {

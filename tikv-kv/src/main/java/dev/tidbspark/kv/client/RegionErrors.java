@@ -50,7 +50,7 @@ final class RegionErrors {
       cause = Backoff.Cause.DISK_FULL;
     } else if (!passesByItself(error)) {
       if (error.hasStoreNotMatch()) {
-        stores.expire();
+        stores.refresh();
       } else if (error.hasRecoveryInProgress() || NewerFields.isWitness(error)) {
         cause = Backoff.Cause.RECOVERY;
       }

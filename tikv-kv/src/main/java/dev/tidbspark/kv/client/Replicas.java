@@ -31,7 +31,7 @@ final class Replicas {
       Stores.Store store = stores.find(route.leader().getStoreId());
       return store == null ? List.of() : List.of(new Target(route.leader(), store, false));
     }
-    stores.expireIfOld();
+    stores.refreshIfOld();
     List<Target> candidates = new ArrayList<>();
     for (ReplicaRead.Role role : policy.roles()) {
       candidates.addAll(

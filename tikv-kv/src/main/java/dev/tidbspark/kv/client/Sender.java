@@ -102,9 +102,9 @@ final class Sender {
         throw new KvException(
             rpc.method().getBareMethodName() + " failed at " + failure.reason(), failure);
       }
-      stores.expire();
-      regions.replace(
-          route, target.replicaRead() || route.guessed() ? null : route.withAnotherVoter());
+      backoff.checkWanted();
+      stores.refresh();
+      regions.afterSilence(route, target.peer());
       backoff.passOverReplica();
       backoff.pauseUnanswered(target.store().address(), failure);
       return null;
@@ -133,7 +133,7 @@ final class Sender {
     if (backoff.retries() >= TRIES_WITHOUT_REPLICA) {
       throw new KvException(reason);
     }
-    stores.expire();
+    stores.refresh();
     backoff.pause(Backoff.Cause.REGION, reason);
   }
 

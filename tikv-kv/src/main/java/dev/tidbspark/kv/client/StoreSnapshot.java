@@ -148,7 +148,10 @@ final class StoreSnapshot implements Snapshot {
       throw new UnsupportedOperationException(
           "Not every store shows a transaction's own writes to the coprocessor");
     }
-    return new PagedStream(
-        sender, resolver, view, options, dagRequest, new RangeCursor(ranges), paging);
+    PagedStream stream =
+        new PagedStream(
+            sender, resolver, view, options, dagRequest, new RangeCursor(ranges), paging);
+    stream.prefetch();
+    return stream;
   }
 }

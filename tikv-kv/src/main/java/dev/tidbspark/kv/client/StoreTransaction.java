@@ -194,17 +194,20 @@ final class StoreTransaction implements Transaction {
         services
             .commands()
             .checkStatus(LockCommands.statusRequest(Wire.wrap(primary), startTs), backoff);
-    return response.getError().hasTxnNotFound() ? traceless() : LockCommands.status(response);
+    if (response.getError().hasTxnNotFound()) {
+      requireNotForgotten();
+      return TxnStatus.ROLLED_BACK;
+    }
+    return LockCommands.status(response);
   }
 
   /** Once GC has dropped its record, a committed transaction looks like one that never was. */
-  private TxnStatus traceless() {
+  private void requireNotForgotten() {
     try {
       services.safePoints().check(startTs);
     } catch (CollectedException e) {
       throw new UndeterminedException(startTs, e);
     }
-    return TxnStatus.ROLLED_BACK;
   }
 
   @Override
@@ -254,19 +257,21 @@ final class StoreTransaction implements Transaction {
   /** BatchRollback would do on TiKV, but on unistore it overwrites the record of a commit. */
   @Override
   public TxnStatus rollbackPrimary() {
-    Kvrpcpb.CheckTxnStatusResponse response =
-        services
-            .commands()
-            .checkStatus(
-                LockCommands.statusRequest(Wire.wrap(primary), startTs)
-                    .setCurrentTs(LockCommands.END_OF_TIME)
-                    .setRollbackIfNotExist(true),
-                sender.newBackoff());
+    Backoff backoff = sender.newBackoff();
+    Kvrpcpb.CheckTxnStatusRequest.Builder expire =
+        LockCommands.statusRequest(Wire.wrap(primary), startTs)
+            .setCurrentTs(LockCommands.END_OF_TIME);
+    Kvrpcpb.CheckTxnStatusResponse response = services.commands().checkStatus(expire, backoff);
+    if (response.getError().hasTxnNotFound()) {
+      // The record that shuts out a late prewrite would also pass for proof of a rollback.
+      requireNotForgotten();
+      response = services.commands().checkStatus(expire.setRollbackIfNotExist(true), backoff);
+    }
     TxnStatus status = LockCommands.status(response);
     if (status.state() == TxnStatus.State.LOCKED) {
       throw new KvException("TiKV did not roll back transaction " + startTs);
     }
-    return response.getAction() == Kvrpcpb.Action.LockNotExistRollback ? traceless() : status;
+    return status;
   }
 
   @Override

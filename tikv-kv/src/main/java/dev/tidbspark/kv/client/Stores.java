@@ -1,6 +1,9 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.UnreachableException;
+import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -28,25 +31,31 @@ final class Stores {
   /** Null if the store has left the cluster. */
   @Nullable Store find(long id) {
     Listing known = listing;
-    return (known != null && known.byId.containsKey(id) ? known : load()).byId.get(id);
+    return (known != null && known.byId.containsKey(id) ? known : remember(pd.stores()))
+        .byId.get(id);
   }
 
   /** Labels change without any request failing, so those who choose by label call this first. */
-  void expireIfOld() {
+  void refreshIfOld() {
     Listing known = listing;
     if (known != null && System.nanoTime() - known.loadedAt > MAX_AGE_NANOS) {
-      expire();
+      refresh();
     }
   }
 
-  /** A store may come back at another address. */
-  void expire() {
-    listing = null;
+  /** A store may come back at another address. While PD is away, the old ones are kept. */
+  void refresh() {
+    try {
+      remember(pd.stores(Duration.ZERO));
+    } catch (UnreachableException e) {
+      Listing known = listing;
+      listing = known == null ? null : new Listing(known.byId, System.nanoTime());
+    }
   }
 
-  private Listing load() {
+  private Listing remember(List<Metapb.Store> stores) {
     Map<Long, Store> byId = new HashMap<>();
-    for (Metapb.Store store : pd.stores()) {
+    for (Metapb.Store store : stores) {
       if (store.getState() != Metapb.StoreState.Tombstone) {
         Map<String, String> labels = new HashMap<>();
         store.getLabelsList().forEach(label -> labels.put(label.getKey(), label.getValue()));

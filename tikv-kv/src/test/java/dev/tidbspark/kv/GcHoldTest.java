@@ -1,0 +1,77 @@
+package dev.tidbspark.kv;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.Rpc;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.tikv.kvproto.Pdpb;
+
+class GcHoldTest extends ClusterSuite {
+  @Test
+  void aHoldKeepsTheSnapshotAndTheLocksOfItsTimestamp() {
+    store("a=1");
+    long timestamp = kv.timestamp();
+    try (GcHold hold = kv.holdGc(timestamp, null)) {
+      Transaction transaction = kv.transaction(timestamp, bytes("primary"));
+      transaction.prewritePrimary(LONG_TTL);
+      store("a=2");
+
+      assertThat(cluster.runGc()).isEqualTo(timestamp - 1);
+      hold.check();
+      assertThat(text(kv.snapshot(timestamp).get(bytes("a")))).isEqualTo("1");
+      assertThat(transaction.status()).isEqualTo(TxnStatus.LOCKED);
+    }
+    assertThat(cluster.gcHolds()).isEmpty();
+  }
+
+  @Test
+  void aSnapshotThatGcHasPassedIsRefused() {
+    long timestamp = kv.timestamp();
+    kv.checkNotCollected(timestamp);
+    cluster.runGc();
+
+    assertThatThrownBy(() -> kv.checkNotCollected(timestamp))
+        .isInstanceOf(CollectedException.class)
+        .hasMessageContaining("safe point");
+    assertThatThrownBy(() -> kv.holdGc(timestamp, null)).isInstanceOf(CollectedException.class);
+    assertThat(cluster.gcHolds()).isEmpty();
+  }
+
+  @Test
+  void aHoldThatLapsedIsFoundOut() {
+    try (GcHold hold = kv.holdGc(kv.timestamp(), null)) {
+      cluster.advanceClock(LONG_TTL);
+      cluster.runGc();
+
+      assertThatThrownBy(hold::check).isInstanceOf(CollectedException.class);
+    }
+  }
+
+  @Test
+  void aHoldEndsAtItsLimit() {
+    Fault removal =
+        on(Rpc.UPDATE_SERVICE_SAFE_POINT)
+            .when(call -> call.request(Pdpb.UpdateServiceGCSafePointRequest.class).getTTL() == 0)
+            .stallReply();
+    try (GcHold unused = kv.holdGc(kv.timestamp(), Duration.ofMillis(200))) {
+      removal.awaitHit();
+      assertThat(cluster.gcHolds()).isEmpty();
+    }
+  }
+
+  @Test
+  void aHoldIsRemovedByAnInterruptedThreadAndByClosingTheClient() {
+    GcHold first = kv.holdGc(kv.timestamp(), null);
+    GcHold unused = kv.holdGc(kv.timestamp(), null);
+    Thread.currentThread().interrupt();
+    first.close();
+
+    assertThat(Thread.interrupted()).isTrue();
+    assertThat(cluster.gcHolds()).hasSize(1);
+    kv.close();
+    assertThat(cluster.gcHolds()).isEmpty();
+  }
+}

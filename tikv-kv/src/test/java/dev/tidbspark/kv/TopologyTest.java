@@ -1,0 +1,121 @@
+package dev.tidbspark.kv;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.tidbspark.embedded.ClusterOptions;
+import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.Rpc;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class TopologyTest extends ClusterSuite {
+  @Override
+  ClusterOptions layout() {
+    return new ClusterOptions().pdMembers(3);
+  }
+
+  @Test
+  void oneAddressIsEnoughToOutliveThatMember() {
+    store("a=1");
+    int first = cluster.pdLeader();
+    KvClient client =
+        connect(KvConfig.builder(List.of(cluster.pdAddress().split(",", -1)[first - 1])));
+    long before = client.timestamp();
+    cluster.stopPd(first);
+
+    assertThat(client.timestamp()).isGreaterThan(before);
+    assertThat(text(client.snapshot(client.timestamp()).get(bytes("a")))).isEqualTo("1");
+    assertThat(client.clusterId()).isEqualTo(cluster.clusterId());
+  }
+
+  @Test
+  void aLeaderThatStepsDownIsLeft() {
+    long before = kv.timestamp();
+    cluster.failoverPd();
+
+    assertThat(kv.timestamp()).isGreaterThan(before);
+  }
+
+  @Test
+  void failedProbesDoNotEndTheSearchForALeader() {
+    Fault probes = on(Rpc.GET_MEMBERS).times(7).dropRequest();
+    cluster.failoverPd();
+
+    assertThat(kv.timestamp()).isPositive();
+    assertThat(probes.hits()).isEqualTo(7);
+  }
+
+  @Test
+  void anUnreachablePdListsTheAddressesTried() {
+    IntStream.rangeClosed(1, 3).forEach(cluster::stopPd);
+
+    assertThatThrownBy(this::impatientClient)
+        .isInstanceOf(UnreachableException.class)
+        .hasMessageContainingAll(cluster.pdAddress().split(",", -1))
+        .hasMessageContaining("Connection refused");
+  }
+
+  @Test
+  void anUnreachableStoreIsNamed() {
+    KvClient client = impatientClient();
+    String address = cluster.storeAddress(cluster.regionOf(bytes("a")).leader());
+    cluster.faults().onStores().always().dropRequest();
+
+    assertThatThrownBy(() -> client.snapshot(kv.timestamp()).get(bytes("a")))
+        .isInstanceOf(UnreachableException.class)
+        .hasMessageContainingAll(address, "host_mapping");
+  }
+
+  @Test
+  void aReadFindsTheNewLeaderOfAStoreThatStopped() {
+    store("a=1");
+    assertThat(now().get(bytes("a"))).isNotNull();
+    cluster.stopStore(cluster.regionOf(bytes("a")).leader());
+
+    assertThat(text(now().get(bytes("a")))).isEqualTo("1");
+  }
+
+  @Test
+  void fiveThousandRegionsTakeAFewCalls() {
+    cluster.split(
+        IntStream.range(0, 5000).mapToObj(i -> bytes(numbered(i))).toArray(byte[][]::new));
+
+    List<Region> regions = kv.regions(range(numbered(0), "l"));
+    assertThat(regions)
+        .map(region -> text(region.range().start()))
+        .isEqualTo(IntStream.range(0, 5000).mapToObj(ClusterSuite::numbered).toList());
+    assertThat(regions).map(Region::leaderHost).containsOnly("127.0.0.1");
+    assertThat(
+            cluster.requests().count(Rpc.SCAN_REGIONS)
+                + cluster.requests().count(Rpc.GET_ALL_STORES))
+        .isLessThanOrEqualTo(5);
+  }
+
+  @Test
+  void splittingSkipsBoundsThatExistAndScattersWhatIsNew() {
+    cluster.split(bytes("m"));
+    kv.splitAndScatter(keys("x", "c", "m", "f", "c"), 1, Duration.ofSeconds(30));
+
+    assertThat(cluster.regions())
+        .map(region -> text(region.start()))
+        .containsExactly("", "c", "f", "m", "x");
+    assertThat(cluster.requests().count(Rpc.SCATTER_REGION)).isEqualTo(3);
+    assertThat(kv.regions(KeyRange.ALL)).hasSize(5);
+  }
+
+  @Test
+  void theAutoIdServiceIsFoundThroughPd() {
+    assertThat(kv.rebaseAutoIdService(2, 3, 4000, false)).isTrue();
+    assertThat(stored()).singleElement().asString().contains("DB:2", "IID:3").endsWith("=4000");
+  }
+
+  @Test
+  void aClosedClientSaysSo() {
+    kv.close();
+
+    assertThatThrownBy(kv::timestamp).hasMessageContaining("closed");
+  }
+}

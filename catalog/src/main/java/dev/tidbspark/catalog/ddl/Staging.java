@@ -11,6 +11,8 @@ import org.apache.spark.sql.connector.catalog.StagedTable;
 import org.apache.spark.sql.connector.catalog.SupportsWrite;
 import org.apache.spark.sql.connector.catalog.TableCapability;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.SupportsTruncate;
+import org.apache.spark.sql.connector.write.Write;
 import org.apache.spark.sql.connector.write.WriteBuilder;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
@@ -118,7 +120,20 @@ public final class Staging implements StagedTable, SupportsWrite {
 
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
-    return staged.newWriteBuilder(info);
+    return new Append(staged.newWriteBuilder(info));
+  }
+
+  /** Spark overwrites a replacement table, but a new one has nothing to delete. */
+  private record Append(WriteBuilder builder) implements SupportsTruncate {
+    @Override
+    public WriteBuilder truncate() {
+      return builder;
+    }
+
+    @Override
+    public Write build() {
+      return builder.build();
+    }
   }
 
   private static void checkReplaceable(LoadedTable old) {

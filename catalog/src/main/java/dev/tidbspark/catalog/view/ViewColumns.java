@@ -36,7 +36,7 @@ final class ViewColumns {
     String name = result.getColumnTypeName(column);
     int flags = name.endsWith(" UNSIGNED") ? FieldType.UNSIGNED : 0;
     String kind = name.replace(" UNSIGNED", "");
-    int precision = result.getPrecision(column);
+
     return switch (kind) {
       case "TINYINT",
           "SMALLINT",
@@ -51,11 +51,14 @@ final class ViewColumns {
           "DATETIME",
           "TIMESTAMP",
           "TIME" ->
-          FieldType.of(ColumnType.valueOf(kind), flags, precision, -1);
+          FieldType.of(ColumnType.valueOf(kind), flags, result.getColumnDisplaySize(column), -1);
       case "DECIMAL" -> {
         int scale = result.getScale(column);
         yield FieldType.of(
-            ColumnType.DECIMAL, flags, Math.max(1, Math.max(precision, scale)), scale);
+            ColumnType.DECIMAL,
+            flags,
+            Math.max(1, Math.max(result.getPrecision(column), scale)),
+            scale);
       }
       case "BINARY", "VARBINARY", "TINYBLOB", "BLOB", "MEDIUMBLOB", "LONGBLOB" ->
           FieldType.of(ColumnType.LONGBLOB, 0, -1, 0);

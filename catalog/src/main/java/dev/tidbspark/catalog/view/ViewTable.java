@@ -14,13 +14,17 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.apache.spark.sql.connector.catalog.SupportsRead;
+import org.apache.spark.sql.connector.catalog.SupportsRowLevelOperations;
 import org.apache.spark.sql.connector.catalog.SupportsWrite;
 import org.apache.spark.sql.connector.catalog.TableCapability;
+import org.apache.spark.sql.connector.catalog.TruncatableTable;
 import org.apache.spark.sql.connector.read.Scan;
 import org.apache.spark.sql.connector.read.ScanBuilder;
 import org.apache.spark.sql.connector.read.SupportsPushDownLimit;
 import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
+import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
 import org.apache.spark.sql.connector.write.WriteBuilder;
 import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
@@ -28,7 +32,8 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.jspecify.annotations.Nullable;
 
 /** A view as Spark sees it. TiDB itself checks the user's privileges on it. */
-public final class ViewTable implements SupportsRead, SupportsWrite {
+public final class ViewTable
+    implements SupportsRead, SupportsWrite, SupportsRowLevelOperations, TruncatableTable {
   private final LoadedTable loaded;
   private final Supplier<Settings> currentSettings;
   private final OptionalLong timeTravel;
@@ -85,7 +90,21 @@ public final class ViewTable implements SupportsRead, SupportsWrite {
 
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
-    throw new TiDBException(
+    throw readOnly();
+  }
+
+  @Override
+  public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
+    throw readOnly();
+  }
+
+  @Override
+  public boolean truncateTable() {
+    throw readOnly();
+  }
+
+  private TiDBException readOnly() {
+    return new TiDBException(
         "Cannot write to %s: it is a view; write to its tables. Nothing was written."
             .formatted(name()));
   }

@@ -22,7 +22,7 @@ import java.util.stream.Collectors;
  */
 public final class Access {
   private static final int DATABASE_DENIED = 1044;
-  private static final int TABLE_DENIED = 1142;
+  private static final Set<Integer> TABLE_DENIED = Set.of(1142, 8121);
 
   private final Settings settings;
   private final Cluster cluster;
@@ -42,7 +42,7 @@ public final class Access {
         try {
           port.execute("check the privileges on " + table.qualifiedName(), privilege.probe(table));
         } catch (SqlPortException e) {
-          throw e.code() == TABLE_DENIED
+          throw TABLE_DENIED.contains(e.code())
               ? access.denied("lacks the " + privilege + " privilege", table.qualifiedName())
               : e;
         }

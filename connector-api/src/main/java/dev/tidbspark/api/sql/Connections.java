@@ -44,6 +44,7 @@ final class Connections {
     properties.setProperty("connectTimeout", CONNECT_TIMEOUT_MILLIS);
     properties.setProperty("socketTimeout", REPLY_TIMEOUT_MILLIS);
     properties.setProperty("jdbcCompliantTruncation", "false");
+    properties.setProperty("tinyInt1isBit", "false");
     properties.setProperty("useLocalSessionState", "true");
     try (KeyStores stores = new KeyStores()) {
       configureTls(settings, properties, stores);

@@ -1,0 +1,103 @@
+package dev.tidbspark.it.ddl;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.tidbspark.it.harness.ConnectorSuite;
+import dev.tidbspark.it.harness.Faults;
+import dev.tidbspark.it.harness.Rows;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+class StagedTableIT extends ConnectorSuite {
+  private static final String FAILING =
+      "SELECT if(id = 7, int(raise_error('bad row')), 1) AS n FROM range(0, 9, 1, 2)";
+
+  @BeforeEach
+  void connect() {
+    useSqlPort();
+  }
+
+  @Test
+  void createsFromAQuery() {
+    sql(
+        "CREATE TABLE t TBLPROPERTIES ('primary_key' = 'name') AS SELECT id, concat('n', id) AS"
+            + " name FROM range(2)");
+    assertTable("t", "0|n0", "1|n1");
+    assertThat(rows("SHOW TBLPROPERTIES t")).contains("primary_key|name");
+    assertTables("t");
+
+    assertFails("CREATE TABLE t AS SELECT 1 AS id").contains("already exists");
+    sql("CREATE TABLE IF NOT EXISTS t AS SELECT 1 AS id");
+    assertTable("t", "0|n0", "1|n1");
+  }
+
+  @Test
+  void createsAndReplacesFromADataFrame() throws Exception {
+    spark.range(1).write().saveAsTable("saved");
+    spark.range(1, 2).write().mode("overwrite").saveAsTable("saved");
+    spark.range(2, 3).writeTo("written").tableProperty("primary_key", "id").create();
+    assertTable("saved", "1");
+    assertTable("written", "2");
+    assertTables("saved", "written");
+  }
+
+  @Test
+  void replacesATableFromItself() {
+    assertFails("REPLACE TABLE t AS SELECT 1 AS a").contains("cannot be found");
+    sql("CREATE OR REPLACE TABLE t AS SELECT 1 AS a");
+    sql("REPLACE TABLE t AS SELECT a + 1 AS b, 'x' AS c FROM t");
+    assertTable("t", "2|x");
+    sql("REPLACE TABLE t (d DATE)");
+    assertThat(spark.table("t").columns()).containsExactly("d");
+    assertTable("t");
+    assertTables("t");
+  }
+
+  @Test
+  void aFailureLeavesNoNewTableAndKeepsTheOld() {
+    sql("CREATE TABLE old AS SELECT 'kept' AS s");
+    assertFails("CREATE TABLE t AS " + FAILING).contains("bad row");
+    assertFails("REPLACE TABLE old AS " + FAILING).contains("bad row");
+    assertFails(
+            "REPLACE TABLE old TBLPROPERTIES ('primary_key' = 'n') AS SELECT 4 AS n FROM range(2)")
+        .contains("'4'");
+    assertFails("REPLACE TABLE old AS SELECT map(1, 2) AS m").contains("map<int,int>");
+    assertTable("old", "kept");
+    assertTables("old");
+  }
+
+  @Test
+  void theOldTableStandsUntilTheNewOneIsComplete() throws Exception {
+    sql("CREATE TABLE t AS SELECT 'old' AS s");
+    Faults.Pause written = faults.pause("write.afterPrimaryCommit");
+    var replace = inBackground("REPLACE TABLE t AS SELECT 'new' AS s");
+    written.awaitReached();
+    assertTable("t", "old");
+    written.resume();
+    replace.get();
+    assertTable("t", "new");
+  }
+
+  @Test
+  void keepsATableThatAppearedMeanwhile() {
+    faults.once("write.afterPrimaryCommit", () -> tidb("CREATE TABLE t (theirs INT)"));
+    assertFails("CREATE TABLE t AS SELECT 1 AS ours").contains("already exists");
+    assertThat(spark.table("t").columns()).containsExactly("theirs");
+    assertTables("t");
+  }
+
+  @Test
+  void refusesToReplaceWhatOthersDependOn() {
+    tidb(
+        "CREATE TABLE parent (id INT PRIMARY KEY)",
+        "CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES parent (id))",
+        "CREATE VIEW v AS SELECT 1");
+    assertFails("REPLACE TABLE parent AS SELECT 1 AS id").contains("foreign keys", "child");
+    assertFails("REPLACE TABLE v AS SELECT 1 AS id").contains("view");
+    assertTables("child", "parent", "v");
+  }
+
+  private void assertTables(String... names) {
+    assertThat(Rows.of(sql("SHOW TABLES").select("tableName"))).containsExactly(names);
+  }
+}

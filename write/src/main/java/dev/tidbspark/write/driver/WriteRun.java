@@ -17,6 +17,7 @@ import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.kv.UndeterminedException;
 import dev.tidbspark.write.ids.Counter;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.task.InputColumns;
@@ -247,8 +248,12 @@ public final class WriteRun {
   public void abort() {
     end(
         () -> {
-          if (!write.transaction().rollbackPrimary().equals(TxnStatus.ROLLED_BACK)) {
-            throw new IllegalStateException("A write that never asked to commit has committed");
+          try {
+            if (!write.transaction().rollbackPrimary().equals(TxnStatus.ROLLED_BACK)) {
+              throw new IllegalStateException("A write that never asked to commit has committed");
+            }
+          } catch (UndeterminedException collected) {
+            // GC has dropped the record of its end, but the driver knows that it did not commit.
           }
           jobs.awaitIdle(PATIENCE_WITH_TASKS);
           secondaries.clear();

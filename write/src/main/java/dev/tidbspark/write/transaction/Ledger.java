@@ -9,6 +9,7 @@ import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
+import dev.tidbspark.kv.UndeterminedException;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
@@ -135,12 +136,20 @@ public final class Ledger {
   }
 
   public boolean isOpen() {
-    return transaction.status().equals(TxnStatus.LOCKED);
+    try {
+      return transaction.status().equals(TxnStatus.LOCKED);
+    } catch (UndeterminedException collected) {
+      return false;
+    }
   }
 
   /** Removes every entry, and makes all later calls fail. */
   public void discard() {
-    transaction.rollbackPrimary();
+    try {
+      transaction.rollbackPrimary();
+    } catch (UndeterminedException collected) {
+      // GC has dropped the record of its end, and a ledger can only have been rolled back.
+    }
     transaction.resolve(KeyRange.prefix(transaction.primary()), 0);
   }
 }

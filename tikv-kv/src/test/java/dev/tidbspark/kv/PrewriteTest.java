@@ -152,6 +152,19 @@ class PrewriteTest extends ClusterSuite {
   }
 
   @Test
+  void probingKeysWithLargeValuesAsksForFewAtATime() {
+    List<byte[]> keys = IntStream.range(0, 100).mapToObj(i -> bytes(numbered(i))).toList();
+    cluster.transact(other -> keys.forEach(key -> other.put(key, new byte[200_000])));
+
+    try (Requests.Recording recording = cluster.requests().record()) {
+      assertThat(kv.transaction(kv.timestamp(), bytes("later")).lockTtls(keys)).containsOnly(0);
+      assertThat(recording.calls(Rpc.BATCH_GET))
+          .map(call -> call.keys().size())
+          .containsExactly(32, 32, 32, 4);
+    }
+  }
+
+  @Test
   void aLockKeepsTheTtlAndValueOfItsFirstPrewrite() {
     transaction.prewrite(
         List.of(Mutation.put(bytes("k"), bytes("first"))).iterator(),

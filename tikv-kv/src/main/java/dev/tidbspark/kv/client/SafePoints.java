@@ -33,6 +33,9 @@ final class SafePoints {
   private final Background background;
   private final Set<Hold> open = ConcurrentHashMap.newKeySet();
 
+  /** After one removal has failed, the next few would only make their caller wait as long again. */
+  private volatile long skipRemovalsUntil = System.nanoTime();
+
   SafePoints(Pd pd, Background background) {
     this.pd = pd;
     this.background = background;
@@ -103,7 +106,10 @@ final class SafePoints {
     /** GC rolls back transactions that started at the safe point itself, hence one less. */
     private void renew() {
       // PD counts in whole seconds.
-      long lowest = pd.updateSafePoint(service, timestamp - 1, remaining(LEASE).plusSeconds(1));
+      requireHeld(pd.updateSafePoint(service, timestamp - 1, remaining(LEASE).plusSeconds(1)));
+    }
+
+    private void requireHeld(long lowest) {
       if (Long.compareUnsigned(lowest, timestamp - 1) > 0) {
         throw new CollectedException(timestamp, lowest);
       }
@@ -119,10 +125,7 @@ final class SafePoints {
 
     @Override
     public void check() {
-      long lowest = pd.updateSafePoint(PROBE, 0, Duration.ZERO);
-      if (Long.compareUnsigned(lowest, timestamp - 1) > 0) {
-        throw new CollectedException(timestamp, lowest);
-      }
+      requireHeld(pd.updateSafePoint(PROBE, 0, Duration.ZERO));
     }
 
     @Override
@@ -144,10 +147,11 @@ final class SafePoints {
 
     private void remove() {
       try {
-        if (open.remove(this)) {
+        if (open.remove(this) && System.nanoTime() - skipRemovalsUntil >= 0) {
           pd.updateSafePoint(service, 0, Duration.ZERO, Pd.BRIEFLY);
         }
       } catch (KvException e) {
+        skipRemovalsUntil = System.nanoTime() + Pd.BRIEFLY.toNanos();
         LOG.warn(
             "The GC hold at {} could not be removed, and will expire within a minute: {}",
             timestamp,

@@ -14,14 +14,11 @@ import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.UndeterminedException;
 import java.time.Duration;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.tikv.kvproto.Kvrpcpb;
-import org.tikv.shade.com.google.protobuf.ByteString;
 
 /** The steps of two-phase commit. */
 final class StoreTransaction implements Transaction {
@@ -143,40 +140,7 @@ final class StoreTransaction implements Transaction {
 
   @Override
   public long[] lockTtls(List<byte[]> keys) {
-    Map<ByteString, Long> ttls = new HashMap<>();
-    KeyBatches.send(
-        sender,
-        KeyBatches.sortedDistinct(keys),
-        sender.newBackoff(),
-        batch ->
-            Request.of(
-                Rpc.BATCH_GET,
-                context ->
-                    Kvrpcpb.BatchGetRequest.newBuilder()
-                        .setContext(context)
-                        .addAllKeys(Wire.wrap(batch))
-                        .setVersion(startTs)),
-        (route, batch, response, backoff) -> {
-          if (response.hasError()) {
-            // A lock that an async commit holds in memory for a moment hides the whole answer.
-            backoff.pause(
-                Backoff.Cause.LOCK,
-                "transaction "
-                    + KeyErrors.lock(response.getError()).getLockVersion()
-                    + " is prewriting");
-            return batch;
-          }
-          for (Kvrpcpb.KvPair pair : response.getPairsList()) {
-            if (pair.hasError()) {
-              Kvrpcpb.LockInfo lock = KeyErrors.lock(pair.getError());
-              if (lock.getLockVersion() == startTs) {
-                ttls.put(lock.getKey(), lock.getLockTtl());
-              }
-            }
-          }
-          return List.of();
-        });
-    return keys.stream().mapToLong(key -> ttls.getOrDefault(Wire.wrap(key), 0L)).toArray();
+    return new LockProbe(sender, startTs).ttls(keys);
   }
 
   @Override

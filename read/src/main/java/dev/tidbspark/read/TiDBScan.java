@@ -14,6 +14,7 @@ import java.util.OptionalLong;
 import java.util.Set;
 import org.apache.spark.sql.connector.expressions.Expressions;
 import org.apache.spark.sql.connector.expressions.NamedReference;
+import org.apache.spark.sql.connector.expressions.filter.And;
 import org.apache.spark.sql.connector.expressions.filter.Predicate;
 import org.apache.spark.sql.connector.metric.CustomMetric;
 import org.apache.spark.sql.connector.read.Batch;
@@ -25,6 +26,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A scan of one table at one timestamp. */
 final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filtering {
+  /** Seeking to more keys than this costs about as much as the scan that it would save. */
+  private static final int MOST_JOIN_KEYS = 100_000;
+
   private final ScanSpec spec;
   private final StructType schema;
   private final Pushdown pushdown;
@@ -85,11 +89,22 @@ final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filte
   public void filter(Predicate[] filters) {
     List<Expr> conditions =
         Arrays.stream(filters)
+            .filter(filter -> filter.children().length <= MOST_JOIN_KEYS)
+            .map(TiDBScan::spellOutEmptyList)
             .map(pushdown::condition)
             .filter(Objects::nonNull)
             .map(Condition::expr)
             .toList();
     current = conditions.isEmpty() ? planned : new TiDBBatch(spec.narrowed(conditions));
+  }
+
+  /** A join's other side may have no rows, and then no value can match. */
+  private static Predicate spellOutEmptyList(Predicate filter) {
+    return filter.name().equals("IN") && filter.children().length == 1
+        ? new And(
+            new Predicate("IS_NULL", filter.children()),
+            new Predicate("IS_NOT_NULL", filter.children()))
+        : filter;
   }
 
   boolean aggregates() {

@@ -12,6 +12,7 @@ import dev.tidbspark.read.pushdown.Pushdown;
 import dev.tidbspark.read.pushdown.PushedAggregation;
 import dev.tidbspark.read.task.Layout;
 import dev.tidbspark.read.task.RowLayout;
+import dev.tidbspark.read.vector.OutputColumn;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.connector.expressions.SortOrder;
@@ -23,7 +24,6 @@ import org.apache.spark.sql.connector.read.SupportsPushDownLimit;
 import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
 import org.apache.spark.sql.connector.read.SupportsPushDownTopN;
 import org.apache.spark.sql.connector.read.SupportsPushDownV2Filters;
-import org.apache.spark.sql.types.DataTypes;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -131,11 +131,11 @@ public final class TiDBScanBuilder
     Layout layout;
     if (aggregation != null) {
       layout = aggregation.layout();
-      schema =
-          DataTypes.createStructType(
-              layout.outputs().stream()
-                  .map(output -> DataTypes.createStructField(output.name(), output.type(), true))
-                  .toList());
+      // Spark matches these by position, and two of them may well have the same name.
+      schema = new StructType();
+      for (OutputColumn output : layout.outputs()) {
+        schema = schema.add(output.name(), output.type());
+      }
     } else {
       schema = columns != null ? columns : SparkTypes.schema(table.table(), table.settings());
       layout = RowLayout.of(table, schema);

@@ -28,6 +28,9 @@ final class Functions {
   private static final Pattern IS_NULL =
       Pattern.compile("(Int|Real|Decimal|String|Time|Duration|Json)IsNull");
 
+  /** Newer than the generated messages, so it arrives as an unknown value of field 4. */
+  private static final long MOD_INT_SIGNED_SIGNED = 226;
+
   private final Expr expr;
   private final Type result;
   private final List<Expression> arguments;
@@ -91,6 +94,9 @@ final class Functions {
   }
 
   private Body single() {
+    if (expr.getUnknownFields().getField(4).getVarintList().contains(MOD_INT_SIGNED_SIGNED)) {
+      return strict(v -> Arithmetic.apply("Mod", v[0], type(0), v[1], type(1)), INT, INT, INT);
+    }
     return switch (expr.getSig()) {
       case LogicalAnd -> logical(false);
       case LogicalOr -> logical(true);
@@ -99,8 +105,6 @@ final class Functions {
           strict(v -> Arithmetic.apply("Divide", v[0], type(0), v[1], type(1)), REAL, REAL, REAL);
       case IntDivideInt ->
           strict(v -> Arithmetic.apply("Divide", v[0], type(0), v[1], type(1)), INT, INT, INT);
-      case ModInt ->
-          strict(v -> Arithmetic.apply("Mod", v[0], type(0), v[1], type(1)), INT, INT, INT);
       case AbsInt -> strict(v -> Arithmetic.abs((Long) v[0]), INT, INT);
       case AbsReal -> strict(v -> Math.abs((Double) v[0]), REAL, REAL);
       case AbsDecimal -> strict(v -> ((BigDecimal) v[0]).abs(), DECIMAL, DECIMAL);

@@ -48,6 +48,9 @@ final class AlterTable {
       columns.changeDefault();
     } else if (in.accept("truncate", "partition")) {
       in.commaSeparated(this::partition).forEach(p -> p.put("id", session.schema().newId()));
+    } else if (in.accept("set", "tiflash", "replica")) {
+      boolean any = !in.next().text().equals("0");
+      table.json.putObject("tiflash_replica").put("Count", any ? 1 : 0).put("Available", any);
     } else if (in.at("cache") || in.at("nocache")) {
       table.json.put("cache_table_status", in.keyword().equals("cache") ? 1 : 0);
     } else if (!CreateTable.acceptOption(in, table)) {

@@ -161,7 +161,7 @@ public final class Dag {
             .number(1, column.id())
             .number(2, type.code())
             .number(3, dialect.collationId(type))
-            .number(4, (int) type.length())
+            .number(4, Dialect.length(type))
             .number(5, type.decimal())
             .number(6, type.flags())
             .flag(21, intHandle);

@@ -33,6 +33,11 @@ public record Dialect(boolean newCollations, boolean tiFlash) {
     return declared(column).kind() != column.type().kind();
   }
 
+  /** The store has 32 signed bits for a length, so LONGTEXT's and JSON's count as not given. */
+  static long length(FieldType type) {
+    return type.length() > Integer.MAX_VALUE ? -1 : type.length();
+  }
+
   /** The sign of a collation's number tells the store whether new collations are on. */
   int collationId(FieldType type) {
     int id = type.isText() ? textCollationId(type.collation()) : BINARY_ID;

@@ -109,7 +109,7 @@ final class ExprEncoder {
         new Message()
             .number(1, type.code())
             .number(2, type.flags() & (FieldType.UNSIGNED | FieldType.BINARY))
-            .number(3, (int) type.length())
+            .number(3, Dialect.length(type))
             .number(4, type.decimal())
             .number(5, dialect.collationId(type))
             .text(6, type.isText() ? type.charset() : "binary");

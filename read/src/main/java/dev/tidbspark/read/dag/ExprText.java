@@ -3,6 +3,7 @@ package dev.tidbspark.read.dag;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Times;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Collectors;
@@ -52,7 +53,10 @@ public final class ExprText {
     } else if (value instanceof Datum.Decimal number) {
       return number.value().toPlainString();
     } else if (value instanceof Datum.Bytes text) {
-      return "'" + text.text() + "'";
+      boolean legible = text.text().chars().noneMatch(c -> c < ' ' || c == 0x7F || c == 0xFFFD);
+      return legible
+          ? "'" + text.text() + "'"
+          : "0x" + HexFormat.of().withUpperCase().formatHex(text.value());
     } else if (value instanceof Datum.Duration time) {
       return "'" + Times.printDuration(time.nanos(), 6).replace(".000000", "") + "'";
     } else if (value instanceof Datum.Time time) {

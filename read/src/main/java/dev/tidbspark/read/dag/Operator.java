@@ -24,7 +24,7 @@ public enum Operator {
   MULTIPLY("*", 210, 208, 209),
   DIVIDE("/", 211),
   QUOTIENT("DIV", 213),
-  REMAINDER("%", 217),
+  REMAINDER("%", 226),
   ABS("abs", 2101, 2103, 2104),
   INT_TO_SIGNED("signed", 1),
   INT_TO_REAL("double", 2),
@@ -56,6 +56,7 @@ public enum Operator {
     return text;
   }
 
+  @SuppressWarnings("EnumOrdinal") // The kinds are declared in the order of the signatures.
   int signature(ValueKind kind) {
     return signatures[signatures.length == 1 ? 0 : kind.ordinal()];
   }

@@ -51,7 +51,7 @@ record Histogram(List<Bucket> buckets, long distinct) {
           matched += bucket.rows * (spans.spans().get(i).isPrefix() ? PREFIX_SHARE : 0.5);
         }
       }
-      rows += Math.min(matched, bucket.rows);
+      rows += Math.min(matched, (double) bucket.rows);
     }
     // Buckets hold no NULLs of a single column, which sort first.
     boolean outside =

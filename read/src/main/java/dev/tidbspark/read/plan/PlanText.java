@@ -3,7 +3,6 @@ package dev.tidbspark.read.plan;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.PartitionInfo;
 import dev.tidbspark.read.dag.ExprText;
-import dev.tidbspark.read.pushdown.Condition;
 import dev.tidbspark.read.pushdown.PushedAggregation;
 import java.util.List;
 import java.util.Set;
@@ -23,8 +22,7 @@ final class PlanText {
     if (partitioning != null) {
       text.add("Partitions: [" + partitions(partitioning, Set.copyOf(path.physicalIds())) + "]");
     }
-    List<Condition> sent = spec.conditions().stream().filter(Condition::sent).toList();
-    add(text, "PushedFilters", sent, condition -> ExprText.of(condition.expr()));
+    add(text, "PushedFilters", spec.sentConditions(), ExprText::of);
     PushedAggregation aggregation = spec.aggregation();
     if (aggregation != null) {
       add(text, "PushedAggregates", aggregation.aggregates(), Object::toString);

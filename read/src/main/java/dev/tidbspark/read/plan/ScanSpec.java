@@ -10,6 +10,7 @@ import dev.tidbspark.read.pushdown.PushedAggregation;
 import dev.tidbspark.read.task.Layout;
 import dev.tidbspark.read.task.RowLayout;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -42,8 +43,16 @@ public record ScanSpec(
     return new ScanSpec(table, timestamp, all, layout, aggregation, order, limit);
   }
 
+  /** Without the tests for NULL that Spark adds to every comparison, which imply them. */
   List<Expr> sentConditions() {
-    return conditions.stream().filter(Condition::sent).map(Condition::expr).toList();
+    List<Expr> sent = conditions.stream().filter(Condition::sent).map(Condition::expr).toList();
+    Set<Expr> implied = new HashSet<>();
+    for (Expr condition : sent) {
+      if (condition instanceof Expr.Call call && call.operator().isComparison()) {
+        call.arguments().forEach(argument -> implied.add(Exprs.notNull(argument)));
+      }
+    }
+    return sent.stream().filter(condition -> !implied.contains(condition)).toList();
   }
 
   /** The stored columns that are returned as they are. */

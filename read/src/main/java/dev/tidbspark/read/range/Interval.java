@@ -53,7 +53,7 @@ record Interval(
 
   /** The values above this interval and below the next. Both must have a bound on that side. */
   Interval gapBefore(Interval next) {
-    return new Interval(high, !highIncluded, next.low, !next.lowIncluded);
+    return new Interval(/* low= */ high, !highIncluded, /* high= */ next.low, !next.lowIncluded);
   }
 
   private static int compare(Datum left, Datum right) {

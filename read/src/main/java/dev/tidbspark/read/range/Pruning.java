@@ -2,18 +2,39 @@ package dev.tidbspark.read.range;
 
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.codec.partition.PartitionPruner;
+import dev.tidbspark.codec.partition.ValueSet.Range;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
-/** Finds the partitions that can hold a matching row. For now, that is taken to be all of them. */
+/** Finds the partitions that can hold a matching row. */
 public final class Pruning {
   private Pruning() {}
 
+  /** Their ids, in key order. */
   public static List<Long> partitions(
       TableInfo table, Constraints constraints, boolean newCollations) {
-    return table.physicalIds().stream().sorted().toList();
+    PartitionPruner pruner = PartitionPruner.of(table, newCollations);
+    Map<Integer, dev.tidbspark.codec.partition.ValueSet> possible = new HashMap<>();
+    for (int offset : pruner.columns()) {
+      ValueSet values = constraints.of(table.columns().get(offset));
+      if (values != null) {
+        List<Range> ranges = values.intervals().stream().map(Pruning::range).toList();
+        possible.put(offset, new dev.tidbspark.codec.partition.ValueSet(ranges, values.hasNull()));
+      }
+    }
+    return pruner.physicalIds(possible).stream().sorted().toList();
   }
 
+  /** The columns whose values can rule a partition out. */
   public static List<ColumnInfo> columns(TableInfo table, boolean newCollations) {
-    return List.of();
+    return PartitionPruner.of(table, newCollations).columns().stream()
+        .map(table.columns()::get)
+        .toList();
+  }
+
+  private static Range range(Interval values) {
+    return new Range(values.low(), values.lowIncluded(), values.high(), values.highIncluded());
   }
 }

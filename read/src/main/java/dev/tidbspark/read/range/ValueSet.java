@@ -64,12 +64,14 @@ record ValueSet(List<Interval> intervals, boolean hasNull) {
     Interval rest = Interval.ALL;
     for (Interval next : intervals) {
       if (next.low() != null) {
-        gaps.add(new Interval(rest.low(), rest.lowIncluded(), next.low(), !next.lowIncluded()));
+        gaps.add(
+            new Interval(
+                rest.low(), rest.lowIncluded(), /* high= */ next.low(), !next.lowIncluded()));
       }
       if (next.high() == null) {
         return of(gaps, false);
       }
-      rest = new Interval(next.high(), !next.highIncluded(), null, false);
+      rest = new Interval(/* low= */ next.high(), !next.highIncluded(), null, false);
     }
     gaps.add(rest);
     return of(gaps, false);

@@ -1,0 +1,69 @@
+package dev.tidbspark.it.read;
+
+import dev.tidbspark.it.harness.Rows;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Row;
+import org.apache.spark.sql.execution.FilterExec;
+import org.apache.spark.sql.execution.SparkPlan;
+import org.apache.spark.sql.execution.adaptive.AdaptiveSparkPlanExec;
+import org.apache.spark.sql.execution.adaptive.QueryStageExec;
+import org.apache.spark.sql.execution.datasources.v2.BatchScanExec;
+import scala.collection.JavaConverters;
+
+/** A query that has run: its rows, and what its plan did. */
+record Executed(List<String> rows, List<SparkPlan> nodes) {
+  static Executed of(Dataset<Row> query) {
+    List<String> rows = Rows.of(query);
+    List<SparkPlan> nodes = new ArrayList<>();
+    collect(query.queryExecution().executedPlan(), nodes);
+    return new Executed(rows, nodes);
+  }
+
+  List<BatchScanExec> scans() {
+    return nodes.stream()
+        .filter(BatchScanExec.class::isInstance)
+        .map(BatchScanExec.class::cast)
+        .toList();
+  }
+
+  /** What EXPLAIN says of the first scan. */
+  String scan() {
+    return scans().get(0).scan().description();
+  }
+
+  long metric(String name) {
+    return scans().stream().mapToLong(scan -> scan.metrics().apply(name).value()).sum();
+  }
+
+  long keysScanned() {
+    return metric("keysScanned");
+  }
+
+  long rowsFromStore() {
+    return metric("numOutputRows");
+  }
+
+  int tasks() {
+    return scans().get(0).inputPartitions().size();
+  }
+
+  boolean sparkFilters() {
+    return has(FilterExec.class);
+  }
+
+  boolean has(Class<? extends SparkPlan> operator) {
+    return nodes.stream().anyMatch(operator::isInstance);
+  }
+
+  private static void collect(SparkPlan node, List<SparkPlan> nodes) {
+    nodes.add(node);
+    if (node instanceof AdaptiveSparkPlanExec adaptive) {
+      collect(adaptive.executedPlan(), nodes);
+    } else if (node instanceof QueryStageExec stage) {
+      collect(stage.plan(), nodes);
+    }
+    JavaConverters.seqAsJavaList(node.children()).forEach(child -> collect(child, nodes));
+  }
+}

@@ -1,5 +1,6 @@
 package dev.tidbspark.read;
 
+import java.util.Arrays;
 import java.util.function.Predicate;
 import org.apache.spark.sql.catalyst.expressions.Abs;
 import org.apache.spark.sql.catalyst.expressions.Add;
@@ -167,6 +168,22 @@ public final class CatalystRule extends Rule<LogicalPlan> {
     return inMode(expression, true);
   }
 
+  /** The third field is the mode, or in newer Sparks a context whose own first field is. */
+  private static Expression withMode(Expression arithmetic, Object mode) {
+    Object third = mode;
+    if (arithmetic.productElement(2) instanceof scala.Product context) {
+      Object[] fields = new Object[context.productArity()];
+      Arrays.setAll(fields, i -> i == 0 ? mode : context.productElement(i));
+      try {
+        third = context.getClass().getConstructors()[0].newInstance(fields);
+      } catch (ReflectiveOperationException e) {
+        throw new IllegalStateException("Cannot copy this Spark's " + context.productPrefix(), e);
+      }
+    }
+    return arithmetic.makeCopy(
+        new Object[] {arithmetic.productElement(0), arithmetic.productElement(1), third});
+  }
+
   /** Changes lenient arithmetic to ANSI or back. That of the try_ functions is left alone. */
   private static Expression inMode(Expression expression, boolean ansi) {
     Expression node = expression.mapChildren(child -> inMode(child, ansi));
@@ -177,15 +194,15 @@ public final class CatalystRule extends Rule<LogicalPlan> {
     } else if (node instanceof UnaryMinus minus && minus.failOnError() != ansi) {
       return new UnaryMinus(minus.child(), ansi);
     } else if (node instanceof Add add && add.evalMode().equals(from)) {
-      return new Add(add.left(), add.right(), to);
+      return withMode(add, to);
     } else if (node instanceof Subtract subtract && subtract.evalMode().equals(from)) {
-      return new Subtract(subtract.left(), subtract.right(), to);
+      return withMode(subtract, to);
     } else if (node instanceof Multiply multiply && multiply.evalMode().equals(from)) {
-      return new Multiply(multiply.left(), multiply.right(), to);
+      return withMode(multiply, to);
     } else if (node instanceof Divide divide && divide.evalMode().equals(from)) {
-      return new Divide(divide.left(), divide.right(), to);
+      return withMode(divide, to);
     } else if (node instanceof Remainder remainder && remainder.evalMode().equals(from)) {
-      return new Remainder(remainder.left(), remainder.right(), to);
+      return withMode(remainder, to);
     }
     return node;
   }

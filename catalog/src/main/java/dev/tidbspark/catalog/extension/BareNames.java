@@ -14,7 +14,6 @@ import org.apache.spark.sql.catalyst.analysis.UnresolvedTableOrView;
 import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.SetCatalogAndNamespace;
-import org.apache.spark.sql.connector.catalog.CatalogManager;
 import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
 import org.apache.spark.sql.execution.command.ShowTablesCommand;
 import org.jspecify.annotations.Nullable;
@@ -92,7 +91,7 @@ final class BareNames {
 
   /** The catalog that has the database when the current one does not. */
   private @Nullable String otherCatalog(String database) {
-    CatalogManager catalogs = session.sessionState().catalogManager();
+    Catalyst.Catalogs catalogs = new Catalyst.Catalogs(session);
     // Inside a view, names are relative to the catalog that was current when it was made.
     List<String> inView = Catalyst.toList(Catalyst.firstSeq(AnalysisContext.get()), String.class);
     String current = inView.isEmpty() ? catalogs.currentCatalog().name() : inView.get(0);
@@ -111,7 +110,7 @@ final class BareNames {
     return !has(catalogs, current, database) && has(catalogs, other, database) ? other : null;
   }
 
-  private static boolean has(CatalogManager catalogs, String catalog, String database) {
+  private static boolean has(Catalyst.Catalogs catalogs, String catalog, String database) {
     return catalogs.catalog(catalog) instanceof SupportsNamespaces namespaces
         && namespaces.namespaceExists(new String[] {database});
   }

@@ -1,14 +1,18 @@
 package dev.tidbspark.catalog.extension;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.function.UnaryOperator;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.rules.Rule;
+import org.apache.spark.sql.connector.catalog.CatalogManager;
+import org.apache.spark.sql.connector.catalog.CatalogPlugin;
 import scala.Product;
 import scala.collection.immutable.$colon$colon;
 import scala.collection.immutable.Nil$;
@@ -46,6 +50,39 @@ public final class Catalyst {
   @SuppressWarnings("unchecked")
   public static RDD<Row> internalRows(Dataset<Row> rows) {
     return (RDD<Row>) (RDD<?>) rows.queryExecution().toRdd();
+  }
+
+  /**
+   * A session's catalogs, by reflection: CatalogManager is a class in some Sparks, an interface in
+   * others.
+   */
+  record Catalogs(SparkSession session) {
+    CatalogPlugin currentCatalog() {
+      return (CatalogPlugin) call("currentCatalog");
+    }
+
+    CatalogPlugin catalog(String name) {
+      return (CatalogPlugin) call("catalog", name);
+    }
+
+    boolean isCatalogRegistered(String name) {
+      return (Boolean) call("isCatalogRegistered", name);
+    }
+
+    private Object call(String method, String... arguments) {
+      Class<?>[] types = new Class<?>[arguments.length];
+      Arrays.fill(types, String.class);
+      try {
+        return CatalogManager.class
+            .getMethod(method, types)
+            .invoke(session.sessionState().catalogManager(), (Object[]) arguments);
+      } catch (ReflectiveOperationException e) {
+        if (e.getCause() instanceof RuntimeException cause) {
+          throw cause;
+        }
+        throw new IllegalStateException("Spark's CatalogManager." + method + " failed", e);
+      }
+    }
   }
 
   /** An analyzer rule that offers each node not yet analysed to {@code change}, leaves first. */

@@ -97,7 +97,7 @@ class SparkVersionsIT extends ConnectorSuite {
     if (hasMerge) {
       tour.step("UPDATE t SET note = 'updated' WHERE id = 0");
       tour.step(
-          "MERGE INTO t USING range(1, 2) s ON t.id = s.id WHEN MATCHED THEN UPDATE SET note ="
+          "MERGE INTO t USING (SELECT 1 id) s ON t.id = s.id WHEN MATCHED THEN UPDATE SET note ="
               + " 'merged'");
       tour.step("SELECT note FROM t ORDER BY id", "updated", "merged");
     }

@@ -2,6 +2,8 @@ package dev.tidbspark.micro;
 
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
@@ -9,7 +11,6 @@ import dev.tidbspark.codec.value.Times;
 import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.tpch.Tpch;
 import java.math.BigDecimal;
-import java.time.LocalDate;
 import java.util.Iterator;
 import java.util.Map;
 import java.util.Objects;
@@ -29,18 +30,20 @@ final class Orders {
     for (int i = 0; i < ROWS; i++) {
       Row row = generated.next();
       rows[i] =
-          IntStream.range(0, row.size()).mapToObj(c -> datum(row.get(c))).toArray(Datum[]::new);
+          IntStream.range(0, row.size())
+              .mapToObj(c -> datum(row.get(c), TABLE.columns().get(c)))
+              .toArray(Datum[]::new);
     }
     return rows;
   }
 
-  private static Datum datum(Object value) {
+  private static Datum datum(Object value, ColumnInfo column) {
     if (value instanceof BigDecimal decimal) {
       return new Datum.Decimal(decimal);
     } else if (value instanceof Number number) {
-      return new Datum.Int(number.longValue());
-    } else if (value instanceof LocalDate date) {
-      return new Datum.Time(Times.ofEpochDay(date.toEpochDay()));
+      return column.type().kind() == ColumnType.DATE
+          ? new Datum.Time(Times.ofEpochDay(number.longValue()))
+          : new Datum.Int(number.longValue());
     }
     return Datum.Bytes.of((String) value);
   }

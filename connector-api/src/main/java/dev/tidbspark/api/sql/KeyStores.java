@@ -2,29 +2,22 @@ package dev.tidbspark.api.sql;
 
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Key;
-import java.io.ByteArrayInputStream;
+import dev.tidbspark.kv.Pem;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.URI;
-import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
-import java.security.KeyFactory;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.cert.Certificate;
-import java.security.cert.CertificateFactory;
-import java.security.spec.PKCS8EncodedKeySpec;
+import java.security.cert.X509Certificate;
 import java.util.ArrayList;
-import java.util.Base64;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Properties;
 import java.util.UUID;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * Hands the certificates of one connection to the JDBC driver. The files are read for each
@@ -32,13 +25,6 @@ import java.util.regex.Pattern;
  * becomes a temporary one under a random password, which lives until the handshake is over.
  */
 final class KeyStores implements AutoCloseable {
-  private static final Pattern PEM =
-      Pattern.compile("-----BEGIN ([A-Z ]+)-----([A-Za-z0-9+/=\\s]+)-----END");
-
-  /** What stands between the length of a PKCS #8 RSA key and the PKCS #1 key inside it. */
-  private static final byte[] RSA_HEADER =
-      HexFormat.of().parseHex("020100300d06092a864886f70d01010105000482");
-
   private final List<Path> temporary = new ArrayList<>();
 
   /**
@@ -47,9 +33,9 @@ final class KeyStores implements AutoCloseable {
   void configure(Properties driver, String role, Key<?> key, String location, String password) {
     try {
       Path file = location.startsWith("file:") ? fileOf(location) : Path.of(location);
-      String content = new String(Files.readAllBytes(file), StandardCharsets.ISO_8859_1);
+      byte[] content = Files.readAllBytes(file);
       String storePassword = password;
-      if (content.contains("-----BEGIN ")) {
+      if (new String(content, StandardCharsets.ISO_8859_1).contains("-----BEGIN ")) {
         storePassword = UUID.randomUUID().toString();
         file = convert(content, role.equals("client"), storePassword.toCharArray());
       } else {
@@ -75,29 +61,13 @@ final class KeyStores implements AutoCloseable {
     return url.startsWith("file:/") ? Path.of(URI.create(url)) : Path.of(url.substring(5));
   }
 
-  private Path convert(String pem, boolean withKey, char[] password)
+  private Path convert(byte[] pem, boolean withKey, char[] password)
       throws IOException, GeneralSecurityException {
-    List<Certificate> certificates = new ArrayList<>();
-    PrivateKey key = null;
-    for (Matcher block = PEM.matcher(pem); block.find(); ) {
-      byte[] der = Base64.getMimeDecoder().decode(block.group(2));
-      switch (block.group(1)) {
-        case "CERTIFICATE" ->
-            certificates.add(
-                CertificateFactory.getInstance("X.509")
-                    .generateCertificate(new ByteArrayInputStream(der)));
-        case "PRIVATE KEY" -> key = privateKey(der);
-        case "RSA PRIVATE KEY" -> key = privateKey(asPkcs8(der));
-        default -> {}
-      }
-    }
-    if (certificates.isEmpty() || (withKey && key == null)) {
-      throw new GeneralSecurityException(
-          "it must hold a certificate" + (withKey ? " and its unencrypted PKCS #8 key" : ""));
-    }
+    List<X509Certificate> certificates = Pem.certificates(pem);
     KeyStore store = KeyStore.getInstance("JKS");
     store.load(null, null);
     if (withKey) {
+      PrivateKey key = Pem.privateKey(pem, certificates.get(0));
       store.setKeyEntry("client", key, password, certificates.toArray(Certificate[]::new));
     } else {
       for (Certificate certificate : certificates) {
@@ -110,20 +80,5 @@ final class KeyStores implements AutoCloseable {
       store.store(out, password);
     }
     return file;
-  }
-
-  private static PrivateKey privateKey(byte[] pkcs8) throws GeneralSecurityException {
-    try {
-      return KeyFactory.getInstance("RSA").generatePrivate(new PKCS8EncodedKeySpec(pkcs8));
-    } catch (GeneralSecurityException notRsa) {
-      return KeyFactory.getInstance("EC").generatePrivate(new PKCS8EncodedKeySpec(pkcs8));
-    }
-  }
-
-  private static byte[] asPkcs8(byte[] pkcs1) {
-    int length = RSA_HEADER.length + Short.BYTES + pkcs1.length;
-    ByteBuffer der = ByteBuffer.allocate(4 + length).putShort((short) 0x3082);
-    der.putShort((short) length).put(RSA_HEADER).putShort((short) pkcs1.length);
-    return der.put(pkcs1).array();
   }
 }

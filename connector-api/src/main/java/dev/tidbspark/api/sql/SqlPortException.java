@@ -2,6 +2,9 @@ package dev.tidbspark.api.sql;
 
 import dev.tidbspark.api.TiDBException;
 import java.net.UnknownHostException;
+import java.security.cert.CertPathBuilderException;
+import java.security.cert.CertPathValidatorException;
+import java.security.cert.CertificateExpiredException;
 import java.sql.SQLException;
 
 /** A statement that TiDB refused, or that got no answer. */
@@ -27,6 +30,12 @@ public final class SqlPortException extends TiDBException {
     while (root.getCause() != null) {
       root = root.getCause();
       message = root.getMessage() == null ? message : root.getMessage();
+    }
+    if (root instanceof CertificateExpiredException) {
+      return "its certificate has expired (" + message + ")";
+    }
+    if (root instanceof CertPathValidatorException || root instanceof CertPathBuilderException) {
+      return "its certificate is not signed by a trusted authority (" + message + ")";
     }
     return root instanceof UnknownHostException ? "unknown host " + message : message;
   }

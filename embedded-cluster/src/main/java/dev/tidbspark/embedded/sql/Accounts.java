@@ -37,15 +37,19 @@ final class Accounts {
 
   private final Map<String, Account> accounts = new HashMap<>();
 
+  private final Set<String> needCertificate = new HashSet<>();
+
   Accounts() {
     accounts.put("root", new Account(""));
     account("root").grants.add(new Grant("all", "*", "*"));
   }
 
-  /** Null for a role or an unknown user, neither of which can log in. */
-  @Nullable String password(String user) {
+  /** Null for whoever cannot log in: a role, an unknown user, or one that lacks a certificate. */
+  @Nullable String password(String user, boolean hasCertificate) {
     Account account = accounts.get(user);
-    return account == null ? null : account.password;
+    return account == null || (needCertificate.contains(user) && !hasCertificate)
+        ? null
+        : account.password;
   }
 
   /** An empty table name asks about the database. */
@@ -70,6 +74,11 @@ final class Accounts {
         boolean role = in.keyword().equals("role");
         String name = name(in);
         String password = in.accept("identified", "by") ? in.string() : "";
+        if (in.accept("require", "x509")) {
+          needCertificate.add(name);
+        } else {
+          needCertificate.remove(name);
+        }
         if (accounts.putIfAbsent(name, new Account(role ? null : password)) != null) {
           throw new StatementException(1396, "Operation CREATE USER failed for " + name);
         }

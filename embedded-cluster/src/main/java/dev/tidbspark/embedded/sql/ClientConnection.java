@@ -14,6 +14,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSocket;
 import org.jspecify.annotations.Nullable;
 
@@ -106,10 +107,19 @@ final class ClientConnection {
   private void checkPassword(String user, String salt, byte[] proof) {
     String password;
     synchronized (node) {
-      password = node.accounts.password(user);
+      password = node.accounts.password(user, hasCertificate());
     }
     if (password == null || !Arrays.equals(proof, scramble(password, salt))) {
       throw new StatementException(1045, "Access denied for user '" + user + "'@'127.0.0.1'");
+    }
+  }
+
+  private boolean hasCertificate() {
+    try {
+      return socket instanceof SSLSocket secure
+          && secure.getSession().getPeerCertificates().length > 0;
+    } catch (SSLPeerUnverifiedException none) {
+      return false;
     }
   }
 

@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import static java.util.Objects.requireNonNull;
 
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.Pem;
 import dev.tidbspark.kv.TlsConfig;
 import io.grpc.netty.shaded.io.grpc.netty.GrpcSslContexts;
 import io.grpc.netty.shaded.io.netty.handler.ssl.SslContext;

@@ -1,5 +1,6 @@
-package dev.tidbspark.kv.client;
+package dev.tidbspark.kv;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.ByteArrayInputStream;
@@ -20,7 +21,7 @@ import java.util.regex.Pattern;
 /**
  * Reads PEM files, including the older key forms that TiUP and cfssl write and the JDK cannot read.
  */
-final class Pem {
+public final class Pem {
   private static final Pattern PRIVATE_KEY =
       Pattern.compile("-----BEGIN (RSA |EC )?PRIVATE KEY-----([A-Za-z0-9+/=\\s]+)-----END");
   private static final int SEQUENCE = 0x30;
@@ -29,10 +30,10 @@ final class Pem {
 
   private Pem() {}
 
-  static List<X509Certificate> certificates(byte[] file) throws GeneralSecurityException {
+  public static List<X509Certificate> certificates(byte[] file) throws GeneralSecurityException {
     List<X509Certificate> certificates =
         CertificateFactory.getInstance("X.509")
-            .generateCertificates(new ByteArrayInputStream(file))
+            .generateCertificates(new ByteArrayInputStream(withoutKeys(file)))
             .stream()
             .map(X509Certificate.class::cast)
             .toList();
@@ -42,7 +43,7 @@ final class Pem {
     return certificates;
   }
 
-  static PrivateKey privateKey(byte[] file, X509Certificate certificate)
+  public static PrivateKey privateKey(byte[] file, X509Certificate certificate)
       throws GeneralSecurityException {
     Matcher block = PRIVATE_KEY.matcher(new String(file, UTF_8));
     if (!block.find()) {
@@ -58,6 +59,13 @@ final class Pem {
             .generatePrivate(new PKCS8EncodedKeySpec(der));
     requirePair(key, certificate);
     return key;
+  }
+
+  /** One file may hold a certificate and its key, and the JDK would take the key for another. */
+  private static byte[] withoutKeys(byte[] file) {
+    return new String(file, ISO_8859_1)
+        .replaceAll("(?s)-----BEGIN [A-Z ]*(KEY|PARAMETERS)-----.*?-----END [A-Z ]+-----\\s*", "")
+        .getBytes(ISO_8859_1);
   }
 
   /** A reload can fall between the replacement of the one file and of the other. */

@@ -1,0 +1,118 @@
+package dev.tidbspark.it.security;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.tidbspark.embedded.ClusterOptions;
+import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.it.harness.Certificates;
+import dev.tidbspark.it.harness.Certificates.Identity;
+import dev.tidbspark.it.harness.ConnectorSuite;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Real handshakes between the MySQL driver and an embedded SQL port. */
+class SqlPortTlsIT extends ConnectorSuite {
+  private static final String HOST = "127.0.0.1";
+  private static final String CREATE = "CREATE TABLE secured.test.t (a INT)";
+
+  @TempDir Path folder;
+  private Certificates authority;
+  private EmbeddedCluster cluster;
+
+  @BeforeEach
+  void createAuthority() {
+    authority = new Certificates(folder);
+  }
+
+  @AfterEach
+  void stopCluster() {
+    cluster.close();
+  }
+
+  @Test
+  void connectsWithPemOrKeyStores() {
+    serve(authority.issue(HOST));
+    cluster.sql().execute("CREATE USER certified REQUIRE X509");
+    cluster.sql().execute("GRANT ALL ON *.* TO certified");
+    option("tidb.user", "certified");
+    assertFails(CREATE).contains("Access denied for user 'certified'");
+
+    Identity client = authority.issue("spark");
+    option("jdbc.client_cert_store", client.combined());
+    sql(CREATE);
+
+    option("jdbc.server_cert_store", authority.trustStore().toUri());
+    option("jdbc.server_cert_password", Certificates.PASSWORD);
+    option("jdbc.client_cert_store", client.keyStore());
+    option("jdbc.client_cert_password", Certificates.PASSWORD);
+    sql("ALTER TABLE secured.test.t RENAME TO test.u");
+    assertThat(rows("SHOW TABLES IN secured.test")).containsExactly("test|u|false");
+  }
+
+  @Test
+  void refusesAnotherAuthorityUntilTheFileIsReplaced() throws IOException {
+    serve(authority.issue(HOST));
+    Path trust = new Certificates(folder).trustPem();
+    option("jdbc.server_cert_store", trust);
+    assertFails(CREATE).contains(cluster.sqlAddress(), "not signed by a trusted authority");
+
+    Files.copy(authority.trustPem(), trust, StandardCopyOption.REPLACE_EXISTING);
+    sql(CREATE);
+    assertThat(rows("SHOW TABLES IN secured.test")).hasSize(1);
+  }
+
+  @Test
+  void refusesAnotherHost() {
+    serve(authority.issue("other.invalid"));
+    assertFails(CREATE).contains("identity", HOST);
+  }
+
+  @Test
+  void refusesAnExpiredCertificate() {
+    serve(authority.issueExpired(HOST));
+    assertFails(CREATE).contains("expired");
+  }
+
+  @Test
+  void neverFallsBackToPlaintext() {
+    start(new ClusterOptions());
+    assertFails(CREATE).contains("SSL Connection required");
+    spark.conf().unset("spark.sql.catalog.secured.jdbc.tls_enable");
+    assertFails(CREATE).contains("TLS is off", "jdbc.tls_enable");
+  }
+
+  @Test
+  void namesTheSettingOfAnUnusableFile() {
+    serve(authority.issue(HOST));
+    option("jdbc.client_cert_store", authority.issue("spark").chain());
+    assertFails(CREATE).contains("jdbc.client_cert_store", "private key");
+    option("jdbc.server_cert_store", authority.trustStore());
+    option("jdbc.server_cert_password", "wrong-Pa55");
+    assertFails(CREATE).contains("jdbc.server_cert_store", "password").doesNotContain("wrong-Pa55");
+    option("jdbc.server_cert_store", folder.resolve("absent.pem"));
+    assertFails(CREATE).contains("jdbc.server_cert_store", "absent.pem");
+  }
+
+  private void serve(Identity server) {
+    start(new ClusterOptions().sqlTls(authority.serverContext(server)));
+  }
+
+  private void start(ClusterOptions options) {
+    cluster = EmbeddedCluster.start(options.stores(1));
+    spark.conf().set("spark.sql.catalog.secured", CATALOG_CLASS);
+    option("pd.addresses", cluster.pdAddress());
+    option("tidb.addr", cluster.sqlAddress());
+    option("jdbc.tls_enable", true);
+    option("jdbc.server_cert_store", authority.trustPem());
+  }
+
+  private void option(String key, Object value) {
+    spark.conf().set("spark.sql.catalog.secured." + key, value.toString());
+  }
+}

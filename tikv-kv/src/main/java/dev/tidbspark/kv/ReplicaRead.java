@@ -9,7 +9,7 @@ import java.util.Map;
  *
  * @param roles in order of preference
  * @param labels a store must have all of these, unless its address is among the allowed
- * @param allowedAddresses stores that qualify whatever their labels
+ * @param allowedAddresses stores that qualify whatever their labels; without labels, the only ones
  * @param deniedAddresses stores that never qualify
  */
 public record ReplicaRead(

@@ -110,7 +110,7 @@ public final class Keys {
           "grpc.timeout_in_sec",
           duration(SECONDS, 1),
           "60",
-          "How long one request to PD or TiKV may take before it is tried again.");
+          "How long one request to a store may take before it is tried again.");
   public static final Key<Integer> GRPC_FRAME_SIZE =
       key(
           CONNECTING,
@@ -287,7 +287,7 @@ public final class Keys {
           "replica_read.address_whitelist",
           addresses(20160),
           "",
-          "Stores that may serve a scan whatever their labels.");
+          "Stores that may serve a scan whatever their labels; with no labels set, the only ones.");
   public static final Key<List<String>> REPLICA_READ_BLACKLIST =
       key(
           READING,

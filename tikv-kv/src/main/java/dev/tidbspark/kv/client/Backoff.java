@@ -162,6 +162,9 @@ final class Backoff {
   void settled(Kvrpcpb.LockInfo lock) {
     if (lock.equals(lastLock)) {
       pause(Cause.LOCK, "the lock of transaction " + lock.getLockVersion() + " does not go away");
+    } else {
+      // Clearing a region's locks can take longer than the whole budget.
+      firstFailure = System.nanoTime();
     }
     lastLock = lock;
   }

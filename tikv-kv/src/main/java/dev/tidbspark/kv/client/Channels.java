@@ -18,6 +18,8 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.logging.Level;
+import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to each server, found by the address that the cluster advertises. */
@@ -49,6 +51,14 @@ final class Channels implements AutoCloseable {
           }
         }
       };
+
+  /** gRPC prints a line to stderr for each answer that crosses a cancellation, as after a LIMIT. */
+  private static final Logger LATE_ANSWERS =
+      Logger.getLogger("io.grpc.internal.AbstractClientStream");
+
+  static {
+    LATE_ANSWERS.setLevel(Level.WARNING);
+  }
 
   private record Connection(ManagedChannel channel, @Nullable SslContext tls) {}
 

@@ -129,7 +129,8 @@ public class TiDBTable
 
   @Override
   public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
-    return new TiDBScanBuilder(forReading(options.asCaseSensitiveMap()));
+    LoadedTable table = readable(options.asCaseSensitiveMap());
+    return new TiDBScanBuilder(Tables.reload(table, QuerySnapshots.timestamp(table), schema));
   }
 
   @Override
@@ -142,8 +143,7 @@ public class TiDBTable
   @Override
   public RowLevelOperationBuilder newRowLevelOperationBuilder(RowLevelOperationInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    // The write checks UPDATE or DELETE when it starts. Spark does not say which clauses a MERGE
-    // has.
+    // The write checks UPDATE or DELETE when it starts. A MERGE's clauses are not known here.
     boolean merge = info.command() == RowLevelOperation.Command.MERGE;
     Access.check(table, merge ? Privilege.values() : new Privilege[] {Privilege.SELECT});
     return TiDBWrites.rowLevel(table, info, TiDBScanBuilder::new);
@@ -155,8 +155,14 @@ public class TiDBTable
     return true;
   }
 
-  /** The table as defined at the snapshot of the query that is being planned. */
-  public final LoadedTable forReading(Map<String, String> options) {
+  /** The table fixed to the snapshot of the query that is being planned. */
+  public final LoadedTable atQuerySnapshot() {
+    LoadedTable table = readable(Map.of());
+    long ts = QuerySnapshots.timestamp(table);
+    return Tables.reload(table, ts, schema).at(ts);
+  }
+
+  private LoadedTable readable(Map<String, String> options) {
     Settings settings = settings(options);
     LoadedTable table =
         under(settings, timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings));
@@ -164,7 +170,7 @@ public class TiDBTable
     if (table.asOf().isPresent()) {
       Tables.schemaTimestamp(table.cluster(), table.asOf());
     }
-    return Tables.reload(table, QuerySnapshots.timestamp(table), schema);
+    return table;
   }
 
   private LoadedTable forWriting(Map<String, String> options) {

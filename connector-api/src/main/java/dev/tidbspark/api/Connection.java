@@ -30,8 +30,7 @@ final class Connection {
     try {
       fresh = new Connection(KvClient.connect(config));
     } catch (KvException e) {
-      throw new TiDBException(
-          "Cannot connect to TiDB's cluster; check pd.addresses. " + e.getMessage(), e);
+      throw new TiDBException(e.getMessage() + ".", e);
     }
     Connection winner = OPEN.putIfAbsent(config, fresh);
     if (winner == null) {

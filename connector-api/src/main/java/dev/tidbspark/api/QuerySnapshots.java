@@ -15,6 +15,10 @@ public final class QuerySnapshots {
       return table.asOf().orElseGet(() -> table.cluster().kv().timestamp());
     }
     Duration limit = table.settings().get(Keys.GC_MAX_WAIT_TIME);
+    if (table.asOf().isPresent() && limit.isZero()) {
+      // The connector's own inner queries come here, and must not displace the one they serve.
+      return table.asOf().getAsLong();
+    }
     return RunningQueries.of(context)
         .query(SparkQueries.planner(), SparkQueries.executionId(context))
         .timestamp(table.cluster(), table.asOf(), limit);

@@ -30,6 +30,7 @@ import org.jspecify.annotations.Nullable;
 final class RunningQueries extends SparkListener {
   private static final Executor AFTER_GRACE =
       CompletableFuture.delayedExecutor(10, TimeUnit.MINUTES);
+  private static final long RELEASE_WAIT_MILLIS = 2000;
   private static final Map<SparkContext, RunningQueries> BY_CONTEXT = new WeakHashMap<>();
 
   private static final class Query {
@@ -153,7 +154,18 @@ final class RunningQueries extends SparkListener {
       open.stream().filter(isOver).forEach(over::add);
       over.forEach(open::remove);
     }
-    // Outside the lock, because this talks to PD.
-    over.forEach(query -> query.holds.release());
+    if (over.isEmpty()) {
+      return;
+    }
+    // An absent PD must stall neither Spark's listeners nor its exit. Holds expire by themselves.
+    Thread closer =
+        new Thread(() -> over.forEach(query -> query.holds.release()), "tidb-spark-gc-release");
+    closer.setDaemon(true);
+    closer.start();
+    try {
+      closer.join(RELEASE_WAIT_MILLIS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
   }
 }

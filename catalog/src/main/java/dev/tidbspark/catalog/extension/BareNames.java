@@ -1,7 +1,5 @@
 package dev.tidbspark.catalog.extension;
 
-import static dev.tidbspark.catalog.TableShape.quote;
-
 import dev.tidbspark.catalog.TiDBCatalog;
 import java.util.List;
 import java.util.Locale;
@@ -11,11 +9,10 @@ import org.apache.spark.sql.catalyst.analysis.ResolvedNamespace;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedRelation;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedTable;
 import org.apache.spark.sql.catalyst.analysis.UnresolvedTableOrView;
-import org.apache.spark.sql.catalyst.parser.ParseException;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.SetCatalogAndNamespace;
+import org.apache.spark.sql.catalyst.plans.logical.ShowTables;
 import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
-import org.apache.spark.sql.execution.command.ShowTablesCommand;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
@@ -35,15 +32,12 @@ final class BareNames {
   }
 
   LogicalPlan qualify(LogicalPlan node) {
-    if (node instanceof SetCatalogAndNamespace use && use.child() instanceof ResolvedNamespace to) {
-      List<String> namespace = Catalyst.toList(Catalyst.firstSeq(to), String.class);
-      String catalog = namespace.size() == 1 ? otherCatalog(node, namespace.get(0)) : null;
-      return catalog == null ? node : parse("USE " + catalog + "." + quote(namespace.get(0)));
-    }
-    if (node instanceof ShowTablesCommand show
-        && !show.isExtended()
-        && show.databaseName().isDefined()) {
-      return qualifyShowTables(show);
+    if (node instanceof SetCatalogAndNamespace || node instanceof ShowTables) {
+      return node.mapChildren(
+          child ->
+              child instanceof ResolvedNamespace namespace
+                  ? qualifyNamespace(node, namespace)
+                  : child);
     }
     if (node.resolved()) {
       return node;
@@ -70,23 +64,17 @@ final class BareNames {
         : Catalyst.replace(name, seq, Catalyst.toSeq(List.of(catalog, parts.get(0), parts.get(1))));
   }
 
-  private LogicalPlan qualifyShowTables(ShowTablesCommand show) {
-    String database = show.databaseName().get();
-    if (!TiDBExtensions.CATALOG.equals(otherCatalog(show, database))) {
-      return show;
-    }
-    LogicalPlan plan = parse("SHOW TABLES IN " + TiDBExtensions.CATALOG + "." + quote(database));
-    // The only optional field is the pattern.
-    return Catalyst.mapFields(
-        plan, field -> field instanceof Option ? show.tableIdentifierPattern() : field);
-  }
-
-  /** A resolved namespace no longer shows whether its catalog was spelled out; the text does. */
-  private @Nullable String otherCatalog(LogicalPlan statement, String database) {
+  private LogicalPlan qualifyNamespace(LogicalPlan statement, ResolvedNamespace namespace) {
+    List<String> parts = Catalyst.toList(Catalyst.firstSeq(namespace), String.class);
+    // A resolved namespace no longer shows whether its catalog was spelled out; the text does.
     Option<String> text = statement.origin().sqlText();
     String lower = text.isDefined() ? text.get().toLowerCase(Locale.ROOT) : "";
-    boolean spelledOut = lower.contains(SPARK_CATALOG) || lower.contains(TiDBExtensions.CATALOG);
-    return spelledOut ? null : otherCatalog(database);
+    boolean spelledOut = lower.contains(namespace.catalog().name().toLowerCase(Locale.ROOT));
+    String other = parts.size() != 1 || spelledOut ? null : otherCatalog(parts.get(0));
+    return other == null
+        ? namespace
+        : Catalyst.replace(
+            namespace, namespace.catalog(), new Catalyst.Catalogs(session).catalog(other));
   }
 
   /** The catalog that has the database when the current one does not. */
@@ -113,13 +101,5 @@ final class BareNames {
   private static boolean has(Catalyst.Catalogs catalogs, String catalog, String database) {
     return catalogs.catalog(catalog) instanceof SupportsNamespaces namespaces
         && namespaces.namespaceExists(new String[] {database});
-  }
-
-  private LogicalPlan parse(String statement) {
-    try {
-      return session.sessionState().sqlParser().parsePlan(statement);
-    } catch (ParseException e) {
-      throw new IllegalStateException("Spark cannot parse " + statement, e);
-    }
   }
 }

@@ -6,6 +6,7 @@ import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.codec.model.Names;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 import org.apache.spark.sql.catalyst.expressions.AttributeReference;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.MergeIntoTable;
@@ -36,11 +37,9 @@ final class OmittedColumns {
   private OmittedColumns() {}
 
   static LogicalPlan setAside(LogicalPlan node) {
-    if (node instanceof UpdateTable update) {
-      return Catalyst.replace(node, update.table(), checked(update.table()));
-    }
-    if (node instanceof MergeIntoTable merge) {
-      return Catalyst.replace(node, merge.targetTable(), checked(merge.targetTable()));
+    LogicalPlan changed = changedTable(node);
+    if (changed != null) {
+      return Catalyst.replace(node, changed, mapRelations(changed, OmittedColumns::checked));
     }
     if (!(node instanceof V2WriteCommand write)
         || !(write.table() instanceof DataSourceV2Relation target)
@@ -58,7 +57,14 @@ final class OmittedColumns {
   }
 
   static LogicalPlan restore(LogicalPlan node) {
-    if (!(node instanceof V2WriteCommand) || !node.resolved()) {
+    if (!node.resolved()) {
+      return node;
+    }
+    LogicalPlan changed = changedTable(node);
+    if (changed != null) {
+      return Catalyst.replace(node, changed, mapRelations(changed, OmittedColumns::unchecked));
+    }
+    if (!(node instanceof V2WriteCommand)) {
       return node;
     }
     return Catalyst.mapFields(
@@ -89,13 +95,35 @@ final class OmittedColumns {
         .toList();
   }
 
-  /** The target, under whatever aliases, with Spark's checks switched back on. */
-  private static LogicalPlan checked(LogicalPlan target) {
-    if (!(target instanceof DataSourceV2Relation relation)) {
-      return target.mapChildren(OmittedColumns::checked);
+  /**
+   * The target of an UPDATE or MERGE, which Spark also leaves alone while it accepts any schema.
+   */
+  private static @Nullable LogicalPlan changedTable(LogicalPlan node) {
+    if (node instanceof UpdateTable update) {
+      return update.table();
     }
+    return node instanceof MergeIntoTable merge ? merge.targetTable() : null;
+  }
+
+  private static LogicalPlan mapRelations(
+      LogicalPlan plan, Function<DataSourceV2Relation, LogicalPlan> change) {
+    return plan instanceof DataSourceV2Relation relation
+        ? change.apply(relation)
+        : plan.mapChildren(child -> mapRelations(child, change));
+  }
+
+  private static LogicalPlan checked(DataSourceV2Relation relation) {
     TiDBTable table = waiting(relation);
-    return table == null ? target : Catalyst.replace(target, table, new Checked(table, relation));
+    return table == null
+        ? relation
+        : Catalyst.replace(relation, table, new Checked(table, relation));
+  }
+
+  /** Only the table goes back, since Spark may have added metadata columns to the relation. */
+  private static LogicalPlan unchecked(DataSourceV2Relation relation) {
+    return relation.table() instanceof Checked table
+        ? Catalyst.replace(relation, table, table.original.table())
+        : relation;
   }
 
   private static @Nullable TiDBTable waiting(DataSourceV2Relation relation) {

@@ -1,13 +1,10 @@
 package dev.tidbspark.catalog.source;
 
-import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.catalog.TableShape;
 import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.catalog.extension.Catalyst;
 import java.util.Arrays;
-import java.util.Map;
 import java.util.function.Supplier;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.Column;
@@ -61,8 +58,7 @@ final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, Ins
     Dataset<Row> rows;
     if (table instanceof TiDBTable stored) {
       // The scan below is planned as a query of its own, but belongs to this one's snapshot.
-      LoadedTable loaded = stored.forReading(Map.of());
-      rows = PinnedTables.read(loaded.at(QuerySnapshots.timestamp(loaded)));
+      rows = PinnedTables.read(stored.atQuerySnapshot());
     } else {
       rows = PinnedTables.read(table);
     }

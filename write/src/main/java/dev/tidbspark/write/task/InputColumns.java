@@ -1,6 +1,7 @@
 package dev.tidbspark.write.task;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.api.types.SparkValues;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.value.Datum;
@@ -39,7 +40,9 @@ public final class InputColumns {
       ColumnInfo column = target.table().column(field.name());
       if (column == null || !column.isVisible()) {
         // With show_rowid it is among the table's columns, and TiDB too assigns it itself.
-        if (field.name().equalsIgnoreCase(ColumnInfo.ROW_ID.name())) {
+        // An UPDATE or MERGE that names one metadata column passes all of them along.
+        if (field.name().equalsIgnoreCase(SparkTypes.ROW_ID)
+            || field.name().equals(SparkTypes.RECORD_KEY)) {
           continue;
         }
         throw new WriteFailure(

@@ -1,0 +1,50 @@
+package dev.tidbspark.it.waysin;
+
+import dev.tidbspark.it.harness.ConnectorSuite;
+import org.junit.jupiter.api.Test;
+
+/** Which tables refer to a table is cached, so each kind of change must reach the cache. */
+class ForeignKeyLookupIT extends ConnectorSuite {
+  private static final String CHILD =
+      "(p INT, KEY (p), CONSTRAINT fk FOREIGN KEY (p) REFERENCES %s.parent (id))";
+
+  @Test
+  void childrenAreFollowedAsTheyComeMoveAndGo() {
+    String other = db + "_other";
+    tidb("CREATE TABLE parent (id INT PRIMARY KEY)", "CREATE DATABASE " + other);
+    try {
+      sql("INSERT INTO parent VALUES (1)");
+
+      tidb("CREATE TABLE child " + CHILD.formatted(db));
+      assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+
+      tidb("TRUNCATE TABLE child");
+      assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+
+      tidb("RENAME TABLE child TO " + other + ".moved");
+      assertFails("INSERT INTO parent VALUES (2)").contains(other + ".moved");
+    } finally {
+      tidb("DROP DATABASE " + other);
+    }
+
+    sql("INSERT INTO parent VALUES (2)");
+    assertTable("parent", "1", "2");
+  }
+
+  @Test
+  void keysAreFollowedThroughAlterationsOfEitherTable() {
+    assumeRealTiDB();
+    tidb("CREATE TABLE parent (id INT PRIMARY KEY)", "CREATE TABLE child (p INT, KEY (p))");
+    sql("INSERT INTO parent VALUES (1)");
+
+    tidb("ALTER TABLE child ADD CONSTRAINT fk FOREIGN KEY (p) REFERENCES parent (id)");
+    assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+
+    tidb("RENAME TABLE parent TO renamed");
+    assertFails("INSERT INTO renamed VALUES (2)").contains(db + ".child");
+
+    tidb("ALTER TABLE child DROP FOREIGN KEY fk");
+    sql("INSERT INTO renamed VALUES (2)");
+    assertTable("renamed", "1", "2");
+  }
+}

@@ -2,6 +2,7 @@ package dev.tidbspark.write;
 
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
+import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.task.TaskReport;
 import dev.tidbspark.write.task.TaskWriters;
 import java.util.Arrays;
@@ -45,6 +46,16 @@ class TiDBBatchWrite implements BatchWrite {
   @Override
   public DataWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) {
     return begin(info)::forRows;
+  }
+
+  /**
+   * Spark's coordinator keeps a speculative twin from sending at all. Otherwise it only does harm:
+   * it hears of a failed attempt late, denies the retries, and so hides the real error. Safety
+   * never rests on it, but on the ledger.
+   */
+  @Override
+  public final boolean useCommitCoordinator() {
+    return SparkInternals.speculates();
   }
 
   @Override

@@ -68,6 +68,12 @@ final class TiDBStreamingWrite implements StreamingWrite {
         request.matchingRows());
   }
 
+  /** As for a batch. */
+  @Override
+  public boolean useCommitCoordinator() {
+    return SparkInternals.speculates();
+  }
+
   @Override
   public void commit(long epoch, WriterCommitMessage[] messages) {
     WriteRun ending = run;

@@ -29,6 +29,10 @@ public final class SparkInternals {
     }
   }
 
+  public static boolean speculates() {
+    return SparkEnv.get().conf().getBoolean("spark.speculation", false);
+  }
+
   /** A new file in {@code spark.local.dir}. */
   public static File newSpillFile() {
     return SparkEnv.get().blockManager().diskBlockManager().createTempLocalBlock()._2();

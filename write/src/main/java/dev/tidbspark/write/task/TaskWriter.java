@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * What the writers of all statements share. They only collect while rows arrive, and take locks in
- * {@link #commit}, the one call that Spark does not let two healthy attempts make.
+ * {@link #commit}, the one call that two healthy attempts never both make.
  */
 abstract class TaskWriter implements DataWriter<InternalRow> {
   private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);

@@ -75,7 +75,12 @@ final class Stage implements AutoCloseable {
     Path folder = Path.of("benchmarks", "target", "tpch", table.tableName() + "-" + scale);
     if (!Files.exists(folder.resolve("_SUCCESS"))) {
       int files = PARALLELISM * (int) Math.ceil(scale);
-      table.rows(jdbc, scale, files).write().mode("overwrite").parquet(folder.toString());
+      Dataset<Row> rows = table.rows(jdbc, scale, files);
+      if (table == Tpch.PARTSUPP) {
+        // With only a few suppliers, dbgen's formula gives a part the same one twice.
+        rows = rows.dropDuplicates("ps_partkey", "ps_suppkey");
+      }
+      rows.write().mode("overwrite").parquet(folder.toString());
     }
     return spark.read().parquet(folder.toString());
   }

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.apache.spark.api.java.function.ForeachPartitionFunction;
+import org.apache.spark.sql.DataFrameReader;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -109,25 +110,22 @@ record Writes(Stage stage) {
   }
 
   private Workload insertOne() {
-    Runnable byJdbc =
+    Supplier<Trial> byJdbc =
         () -> {
-          stage
-              .jdbc
-              .read()
-              .format("jdbc")
-              .options(stage.jdbcOptions())
-              .option("dbtable", TABLE)
-              .load()
-              .createOrReplaceTempView(TABLE);
-          insertOneByOne(stage.jdbc);
+          recreate(INDEXED);
+          DataFrameReader reader = stage.jdbc.read().format("jdbc").options(stage.jdbcOptions());
+          reader.option("dbtable", TABLE).load().createOrReplaceTempView(TABLE);
+          return trial(() -> insertOneByOne(stage.jdbc));
         };
     return new Workload(
         "insert-one",
         "INSERT one row",
         SINGLE_INSERTS,
         Map.of(
-            CONNECTOR, onNewTable(INDEXED, "false", () -> insertOneByOne(stage.connector)),
-            JDBC, onNewTable(INDEXED, "false", byJdbc)));
+            CONNECTOR,
+            onNewTable(INDEXED, "false", () -> insertOneByOne(stage.connector)),
+            JDBC,
+            byJdbc));
   }
 
   private static void insertOneByOne(SparkSession spark) {

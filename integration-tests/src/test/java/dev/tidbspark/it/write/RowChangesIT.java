@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.execution.CommandExecutionMode;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -150,6 +151,20 @@ class RowChangesIT extends ConnectorSuite {
     sql("INSERT INTO t PARTITION (k = 3) (b, a) VALUES (30, 40)");
     sql("INSERT OVERWRITE t PARTITION (k = 1) (a, b) VALUES (50, 60)");
     assertTable("t", "50|1|60", "40|3|30");
+  }
+
+  @Test
+  void aPlanDoesNotOutliveItsTable() throws Exception {
+    tidb("CREATE TABLE t (a INT)");
+    insert("t", "(1)");
+    var state = spark.sessionState();
+    var planned =
+        state.executePlan(
+            state.sqlParser().parsePlan("UPDATE t SET a = 2"), CommandExecutionMode.SKIP());
+    planned.assertAnalyzed();
+    tidb("TRUNCATE TABLE t");
+    assertFails(() -> planned.executedPlan().executeCollect()).contains("Nothing was written");
+    assertTable("t");
   }
 
   @Test

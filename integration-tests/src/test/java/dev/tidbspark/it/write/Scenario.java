@@ -24,7 +24,7 @@ enum Scenario {
       rows(0, 1200, id -> id + "|" + (1199 - id) + "|1"),
       List.of()),
   MERGE(
-      "MERGE INTO t USING range(300, 1800) s ON t.id = s.id"
+      "MERGE INTO t USING (SELECT * FROM range(300, 1800)) s ON t.id = s.id"
           + " WHEN MATCHED AND s.id < 600 THEN DELETE"
           + " WHEN MATCHED THEN UPDATE SET u = u - 300, v = 1"
           + " WHEN NOT MATCHED THEN INSERT (id, u, v) VALUES (s.id, s.id - 300, 1)",

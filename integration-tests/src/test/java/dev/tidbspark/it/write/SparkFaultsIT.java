@@ -2,6 +2,7 @@ package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.tidbspark.it.harness.Backend;
 import dev.tidbspark.it.harness.Faults;
@@ -108,6 +109,8 @@ class SparkFaultsIT extends ScenarioSuite {
   @ValueSource(strings = {"write.task.duringPrewrite", "write.task.afterPrewrite"})
   void aRetryWithOtherRowsFailsTheWrite(String point) {
     prepare(Scenario.INSERT);
+    // Without a shuffle, so that the retried task computes its rows again.
+    set("writeConcurrency", 0);
     registerAttemptNumber();
     faults.once(point, Faults.fail("a passing fault"));
     assertFails("INSERT INTO t SELECT id + 5000 * attempt(), id, 1 FROM range(1200, 2400, 1, 2)")
@@ -154,6 +157,20 @@ class SparkFaultsIT extends ScenarioSuite {
         });
     assertThatThrownBy(() -> sql(scenario.sql())).hasMessageContaining("cancel");
     assertUndoneAndRepeatable(scenario);
+  }
+
+  @Test
+  void anInterruptAtTheCommitHasAKnownOutcome() {
+    prepare(Scenario.INSERT);
+    faults.once("write.beforePrimaryCommit", () -> Thread.currentThread().interrupt());
+    Throwable failure = catchThrowable(() -> sql(Scenario.INSERT.sql()));
+    assertThat(Thread.interrupted()).isTrue();
+    if (failure == null) {
+      assertCommitted(Scenario.INSERT);
+    } else {
+      assertThat(failure).hasMessageContaining(NOTHING_WRITTEN);
+      assertUndoneAndRepeatable(Scenario.INSERT);
+    }
   }
 
   @Test

@@ -1,6 +1,7 @@
 package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.tidbspark.it.harness.Faults;
 import java.util.ArrayList;
@@ -61,9 +62,7 @@ class TiDBRacesIT extends ScenarioSuite {
                     + " (PARTITION low VALUES LESS THAN (10), PARTITION high VALUES LESS THAN (99))"
                 : ""));
     faults.once(step, () -> tidb(ddl));
-    Throwable failure =
-        org.assertj.core.api.Assertions.catchThrowable(
-            () -> sql("INSERT INTO t VALUES (1, 1), (2, 2), (11, 11)"));
+    Throwable failure = catchThrowable(() -> sql("INSERT INTO t VALUES (1, 1), (2, 2), (11, 11)"));
 
     boolean readsRows = ddl.matches(".*(ADD INDEX|MODIFY|REORGANIZE).*");
     if (!afterTimestamp || readsRows) {
@@ -148,7 +147,7 @@ class TiDBRacesIT extends ScenarioSuite {
   }
 
   @Test
-  void twoJobsOnTheSameKeysDoNotDeadlock() {
+  void twoJobsOnTheSameKeysDoNotDeadlock() throws InterruptedException {
     tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT)");
     set("replace", true);
     // The older job holds key 1 and wants key 2; the newer one takes key 2 and wants key 1.
@@ -158,12 +157,11 @@ class TiDBRacesIT extends ScenarioSuite {
     CompletableFuture<List<String>> older =
         inBackground("INSERT INTO t SELECT id, 1 FROM range(1, 3, 1, 2)");
     olderSecondTask.awaitReached();
-    com.google.common.util.concurrent.Uninterruptibles.awaitUninterruptibly(olderHoldsOne);
+    olderHoldsOne.await();
     faults.once("write.task.afterPrewrite", olderSecondTask::resume);
-    assertFails("INSERT INTO t SELECT id, 2 FROM range(1, 3, 1, 2)").contains(NOTHING_WRITTEN);
+    sql("INSERT INTO t SELECT id, 2 FROM range(1, 3, 1, 2)");
     assertFails(older::join).contains("Write conflict", NOTHING_WRITTEN);
 
-    sql("INSERT INTO t VALUES (1, 3)");
-    assertTable("t", "1|3");
+    assertTable("t", "1|2", "2|2");
   }
 }

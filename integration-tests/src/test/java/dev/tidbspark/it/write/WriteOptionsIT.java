@@ -1,6 +1,7 @@
 package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.tidbspark.it.harness.Backend;
 import java.util.ArrayList;
@@ -87,10 +88,7 @@ class WriteOptionsIT extends ScenarioSuite {
     List<Throwable> refusals = new ArrayList<>();
     faults.once(
         "write.beforeDeletes",
-        () ->
-            refusals.add(
-                org.assertj.core.api.Assertions.catchThrowable(
-                    () -> tidb("INSERT INTO t VALUES (-1, -1, 0)"))));
+        () -> refusals.add(catchThrowable(() -> tidb("INSERT INTO t VALUES (-1, -1, 0)"))));
     sql(scenario.sql());
     assertThat(refusals.get(0)).hasMessageContaining("was locked in");
     assertCommitted(scenario);

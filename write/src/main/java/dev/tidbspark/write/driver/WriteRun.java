@@ -79,6 +79,11 @@ public final class WriteRun {
     }
     gcHold = resources.hold(kv.holdGc(startTs, null));
     LoadedTable target = definitionAt(analysed, startTs);
+    if (request.readAt().isPresent() && !target.table().equals(analysed.table())) {
+      // The statement has chosen its rows by the definition that it was planned with.
+      throw new WriteFailure(
+          analysed, "its definition changed while the statement was planned; run it again");
+    }
     boolean newCollations = target.cluster().newCollations();
     schema = new SchemaGuard(target, newCollations, lockTable);
     schema.requireWritable(startTs);
@@ -203,7 +208,7 @@ public final class WriteRun {
 
   private TxnStatus tryCommit(long commitTs) {
     try {
-      return write.transaction().commitPrimary(commitTs);
+      return commitOrSettle(commitTs);
     } catch (RuntimeException e) {
       // It may have committed, so no lock may be cleared. Whoever meets them asks the primary.
       end(() -> {});
@@ -216,6 +221,22 @@ public final class WriteRun {
               + write.startTs()
               + ".",
           e);
+    }
+  }
+
+  private TxnStatus commitOrSettle(long commitTs) {
+    try {
+      return write.transaction().commitPrimary(commitTs);
+    } catch (UndeterminedException e) {
+      if (!Thread.interrupted()) {
+        throw e;
+      }
+      // The query was cancelled and the cluster is well. This is no guess: it reports a commit.
+      try {
+        return write.transaction().rollbackPrimary();
+      } finally {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 

@@ -24,7 +24,6 @@ public final class EntrySorter extends MemoryConsumer implements Iterable<Entry>
   private final List<SpillFile> spills = new ArrayList<>();
   private EntryBuffer buffer = new EntryBuffer();
   private boolean sorted;
-  private long bytes;
 
   public EntrySorter() {
     this(SparkInternals.taskMemory());
@@ -39,16 +38,24 @@ public final class EntrySorter extends MemoryConsumer implements Iterable<Entry>
       throw new IllegalStateException("The entries are already being read");
     }
     buffer.add(tag, key, value);
-    bytes += key.length + value.length;
+
     long lacking = buffer.memoryBytes() - FREE_BYTES - getUsed();
     if (lacking > 0 && acquireMemory(Math.max(lacking, GRANT_BYTES)) < lacking) {
       spillBuffer();
     }
   }
 
-  /** The size of all keys and values added. */
-  public long bytes() {
-    return bytes;
+  /**
+   * Spills unless the task could have as much memory again. Once the entries are being read they
+   * cannot be spilled, and would starve a sorter that is filled from them.
+   */
+  public void leaveRoomForAnother() {
+    long wanted = getUsed();
+    long granted = acquireMemory(wanted);
+    freeMemory(granted);
+    if (granted < wanted || !spills.isEmpty()) {
+      spillBuffer();
+    }
   }
 
   @Override

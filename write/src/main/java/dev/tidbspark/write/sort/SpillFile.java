@@ -68,6 +68,10 @@ final class SpillFile {
           byte[] value = new byte[header.getInt()];
           in.readFully(key);
           in.readFully(value);
+          if (left == 0) {
+            in.close();
+            readers.remove(in);
+          }
           return new Entry(header.get(), key, value);
         } catch (IOException e) {
           throw new UncheckedIOException("Cannot read the spill file " + path, e);

@@ -162,11 +162,11 @@ final class Attempt {
     }
   }
 
-  /** Leaves changes in the ledger for a later job, and returns in how many chunks. */
+  /** Leaves the keys of changes in the ledger for a later job, and returns in how many chunks. */
   int leave(Ledger.Topic topic, Iterator<Entry> changes) {
     AtomicInteger chunks = new AtomicInteger();
     Entries.inBatches(
-        changes,
+        Entries.from(changes, change -> new Entry(change.tag(), change.key(), new byte[0])),
         batch ->
             ledger.claim(
                 ledger.name(topic, partition, chunks.getAndIncrement()), Entries.pack(batch)));

@@ -11,6 +11,7 @@ import java.io.Serializable;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.IntStream;
 
 /**
@@ -69,7 +70,9 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
       int kept =
           ledger.read(taken.stream().map(p -> releaseName(ledger, p)).toList()).indexOf(null);
       if (kept >= 0) {
-        throw ChangeSet.alreadyStored(write, taken.get(kept));
+        byte[] key = taken.get(kept).key();
+        byte[] value = Objects.requireNonNull(write.before().get(key));
+        throw ChangeSet.alreadyStored(write, Change.TAKE_OVER.on(key, value));
       }
     }
   }

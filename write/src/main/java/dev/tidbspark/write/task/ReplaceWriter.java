@@ -61,6 +61,7 @@ final class ReplaceWriter extends TaskWriter {
 
   @Override
   Survey prewrite() {
+    rows.leaveRoomForAnother();
     markedRows()
         .forEachRemaining(
             row -> {

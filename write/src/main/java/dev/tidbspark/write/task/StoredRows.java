@@ -16,8 +16,10 @@ import java.util.function.Consumer;
 
 /** Looks up rows as they were before the write. */
 final class StoredRows {
-  /** The size of stored rows is unknown until they arrive, so look-ups start small and adapt. */
-  private static final int FIRST_LOOK_UP = 32;
+  /** The size of stored rows is unknown until some arrive, so look-ups start small. */
+  private static final int FIRST_LOOK_UP = 128;
+
+  private static final int LARGEST_LOOK_UP = 2048;
 
   private static final long LOOK_UP_BYTES = 8 << 20;
 
@@ -34,7 +36,7 @@ final class StoredRows {
   private final TableCodec codec;
   private final RowRules rules;
   private final RowPairs pairs;
-  private int lookUpSize = FIRST_LOOK_UP;
+  private long largestRow;
 
   StoredRows(WriteHandle write) {
     this.before = write.before();
@@ -46,18 +48,23 @@ final class StoredRows {
   /** Gives each position whose key has a value, in order, with that value. */
   void lookUp(List<byte[]> keys, BiConsumer<Integer, byte[]> found) {
     for (int from = 0; from < keys.size(); ) {
-      int to = Math.min(keys.size(), from + lookUpSize);
-      long largest = 1;
+      int to = Math.min(keys.size(), from + lookUpSize());
       for (byte[] value : before.batchGet(keys.subList(from, to))) {
         if (value != null) {
-          largest = Math.max(largest, value.length);
+          if (TableKeys.isRecordKey(keys.get(from))) {
+            largestRow = Math.max(largestRow, value.length);
+          }
           found.accept(from, value);
         }
         from++;
       }
-      lookUpSize =
-          (int) Math.max(1, Math.min(Math.min(4L * lookUpSize, 2048), LOOK_UP_BYTES / largest));
     }
+  }
+
+  private int lookUpSize() {
+    return largestRow == 0
+        ? FIRST_LOOK_UP
+        : (int) Math.max(1, Math.min(LARGEST_LOOK_UP, LOOK_UP_BYTES / largestRow));
   }
 
   /** Gives the row under each record key, all of which must be stored. */

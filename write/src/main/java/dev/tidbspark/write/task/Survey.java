@@ -6,6 +6,7 @@ import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Footprint;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 
@@ -22,7 +23,7 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
   static Survey of(KvClient kv, Iterable<Entry> changes) {
     Stretches stretches = new Stretches(kv);
     List<Footprint.Span> spans = new ArrayList<>();
-    Set<Change> kinds = java.util.EnumSet.noneOf(Change.class);
+    Set<Change> kinds = EnumSet.noneOf(Change.class);
     long digest = 0;
     long bytes = 0;
     byte[] first = null;

@@ -55,7 +55,7 @@ class ValuePropertiesTest {
 
   @Example
   void realsHaveTheFewestDigits() {
-    assertThat(Reals.shortest(2e23)).isEqualTo("2E+23");
+    assertThat(Reals.shortest(Double.parseDouble("2e23"))).isEqualTo("2E+23");
     assertThat(Reals.shortest(Double.MIN_VALUE)).isEqualTo("5E-324");
     assertThat(Reals.plain(0.1f)).isEqualTo("0.1");
     assertThat(Reals.plain(-0.0)).isEqualTo("-0");

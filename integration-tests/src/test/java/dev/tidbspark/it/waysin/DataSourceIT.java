@@ -6,9 +6,14 @@ import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import dev.tidbspark.it.harness.SharedSpark;
 import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.apache.spark.scheduler.SparkListener;
+import org.apache.spark.scheduler.SparkListenerEvent;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.execution.ui.SparkListenerSQLExecutionStart;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -140,6 +145,39 @@ class DataSourceIT extends ConnectorSuite {
     save("SELECT 2 AS id", "append");
 
     assertTable("t", "2|7|NULL");
+  }
+
+  @Test
+  void thePlansSentToSparksUiShowNoPassword() throws Exception {
+    Queue<String> plans = new ConcurrentLinkedQueue<>();
+    SparkListener listener =
+        new SparkListener() {
+          @Override
+          public void onOtherEvent(SparkListenerEvent event) {
+            if (event instanceof SparkListenerSQLExecutionStart start) {
+              plans.add(start.physicalPlanDescription());
+            }
+          }
+        };
+    plain.sparkContext().addSparkListener(listener);
+    try {
+      plain.sql("CREATE TABLE " + registered + using(", tidb.password 'hunter2'"));
+      plain.sql("CREATE TEMPORARY VIEW v" + using(", tidb.password 'hunter2'"));
+      plain.sql("INSERT INTO " + registered + " SELECT * FROM v");
+      plain
+          .sql("SELECT 1 id")
+          .write()
+          .format("tidb")
+          .options(options())
+          .option("tidb.password", "hunter2")
+          .mode("append")
+          .save();
+      plain.sparkContext().listenerBus().waitUntilEmpty();
+    } finally {
+      plain.sparkContext().removeSparkListener(listener);
+    }
+
+    assertThat(plans.toString()).contains("AppendData", registered).doesNotContain("hunter2");
   }
 
   @Test

@@ -51,7 +51,7 @@ public final class EntrySorter extends MemoryConsumer implements Iterable<Entry>
    */
   public void leaveRoomForAnother() {
     long wanted = getUsed();
-    long granted = acquireMemory(wanted);
+    long granted = wanted == 0 ? 0 : acquireMemory(wanted);
     freeMemory(granted);
     if (granted < wanted || !spills.isEmpty()) {
       spillBuffer();

@@ -56,11 +56,13 @@ final class DateTimeText {
     if (parts.group(1).length() <= 2 && (year | month | day) != 0) {
       year = (int) Integers.withCentury(year);
     }
-    long wall =
-        DateTimes.withMicros(
-            Times.pack(year, month, day, hour, minute, second, 0),
-            micros(parts.group("fraction"), scale),
-            zone);
+    long wholeSeconds = Times.pack(year, month, day, hour, minute, second, 0);
+    int micros = micros(parts.group("fraction"), scale);
+    if (micros == DateTimes.MICROS_PER_SECOND && Times.isInGap(wholeSeconds, zone)) {
+      // TiDB rounds text up on the zone's clock, even for a DATE or DATETIME.
+      throw DateTimes.skipped(zone);
+    }
+    long wall = DateTimes.withMicros(wholeSeconds, micros, zone);
     return offset == null ? wall : moved(wall, offset, zone);
   }
 

@@ -12,7 +12,7 @@ import java.time.ZoneOffset;
 
 /** Wall times, text and numbers as DATE, DATETIME and TIMESTAMP. */
 public final class DateTimes {
-  private static final int MICROS_PER_SECOND = 1_000_000;
+  static final int MICROS_PER_SECOND = 1_000_000;
   private static final long LAST = Times.pack(9999, 12, 31, 23, 59, 59, 999_999);
   private static final long FIRST_TIMESTAMP = Times.pack(1970, 1, 1, 0, 0, 1, 0);
   private static final long LAST_TIMESTAMP = Times.pack(2038, 1, 19, 3, 14, 7, 999_999);
@@ -62,7 +62,7 @@ public final class DateTimes {
     return micros == 0 ? wall : withMicros(wall - micros, roundMicros(micros, scale), zone);
   }
 
-  static int roundMicros(int micros, int scale) {
+  private static int roundMicros(int micros, int scale) {
     int unit = (int) Decimals.powerOfTen(6 - scale);
     return (micros + unit / 2) / unit * unit;
   }
@@ -87,7 +87,7 @@ public final class DateTimes {
     long utc = wall;
     if (!zone.equals(ZoneOffset.UTC) && Times.year(wall) > 0) {
       if (Times.isInGap(wall, zone)) {
-        throw new CodecException("the clocks of " + zone + " skip that time");
+        throw skipped(zone);
       }
       utc = Times.toUtc(wall, zone);
     }
@@ -96,6 +96,10 @@ public final class DateTimes {
           "a TIMESTAMP is from 1970-01-01 00:00:01 to 2038-01-19 03:14:07 in UTC");
     }
     return utc;
+  }
+
+  static CodecException skipped(ZoneId zone) {
+    return new CodecException("the clocks of " + zone + " skip that time");
   }
 
   private static CodecException outOfYears() {

@@ -85,10 +85,19 @@ final class Arithmetic {
       DoubleBinaryOperator real) {
     List<Term> both = call.each(call.as()::number);
     if (anyIs(both, Domain.REAL)) {
-      return Term.strict(
+      List<Term> reals = call.each(call.as()::real);
+      boolean sum = call.name().equals("+");
+      return Term.of(
           ValueTypes.DOUBLE,
-          call.each(call.as()::real),
-          v -> real(real.applyAsDouble(Values.real(v[0]), Values.real(v[1]))));
+          reals,
+          row -> {
+            Datum left = reals.get(0).evaluate(row);
+            // Only in a sum does TiDB go on after a NULL, and so meet an error on the right.
+            Datum right = left != Datum.NULL || sum ? reals.get(1).evaluate(row) : left;
+            return left == Datum.NULL || right == Datum.NULL
+                ? Datum.NULL
+                : real(real.applyAsDouble(Values.real(left), Values.real(right)));
+          });
     }
     if (anyIs(both, Domain.DECIMAL)) {
       int left = both.get(0).type().scale();

@@ -88,9 +88,6 @@ final class Casts {
     Domain from = operand.domain();
     if (from == Domain.JSON) {
       return as.convert(operand.map(ValueTypes.TEXT, Casts::jsonString), type);
-    } else if (from == Domain.DATE && type.kind() == ColumnType.DATE) {
-      // A column drops the time of day; a cast first rounds it, maybe into the next day.
-      return as.convert(as.convert(as.wallTime(operand), ValueTypes.datetime(0)), type);
     } else if (from == Domain.DATE && type.kind() == ColumnType.TIME) {
       return operand.map(type, as.converter(operand.type(), type)::convert);
     }

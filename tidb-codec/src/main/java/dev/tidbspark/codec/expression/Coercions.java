@@ -20,6 +20,7 @@ final class Coercions {
   private static final int SHORT_DECIMAL_DIGITS = 12;
 
   private static final int WORD_DIGITS = 9;
+  private static final Datum EMPTY = Datum.Bytes.of("");
 
   private final Environment environment;
 
@@ -76,7 +77,11 @@ final class Coercions {
         || !(domain.isExact() || domain == Domain.STRING || domain == Domain.JSON)) {
       throw term.unusableAs("a number");
     }
-    return term.map(ValueTypes.DOUBLE, converter(term.type(), ValueTypes.DOUBLE)::convert);
+    Converter converter = converter(term.type(), ValueTypes.DOUBLE);
+    // A column refuses the empty string; an operator takes it as zero.
+    return term.map(
+        ValueTypes.DOUBLE,
+        value -> value.equals(EMPTY) ? new Datum.Real(0) : converter.convert(value));
   }
 
   /** An integer that is zero for false. */

@@ -119,6 +119,11 @@ public final class Expression {
     if (term.type().kind() == ColumnType.YEAR && Domain.of(target) == Domain.JSON) {
       throw term.unusableAs("JSON");
     }
+    if (term.domain() == Domain.TIME
+        && (target.kind().hasDate() || target.kind() == ColumnType.YEAR)) {
+      // TiDB would supply the day of the statement.
+      throw term.unusableAs(target.sql());
+    }
     return as.prepare(term, target);
   }
 

@@ -1,6 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import io.grpc.Status;
+import java.nio.channels.ClosedChannelException;
 import java.nio.channels.UnresolvedAddressException;
 import java.security.cert.CertificateException;
 import java.util.Objects;
@@ -69,6 +70,9 @@ final class CallFailure extends Exception {
     }
     if (root instanceof UnresolvedAddressException) {
       return "unknown host";
+    }
+    if (root instanceof ClosedChannelException) {
+      return "the server closed the connection";
     }
     String detail =
         root instanceof Error || root.getMessage() == null ? root.toString() : root.getMessage();

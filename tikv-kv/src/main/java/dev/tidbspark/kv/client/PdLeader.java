@@ -26,6 +26,9 @@ final class PdLeader {
   /** A cluster that has never answered is more likely mistyped than in an election. */
   private static final Duration FIRST_CONTACT = Duration.ofSeconds(8);
 
+  /** On a cold, busy JVM the first try can spend all that time loading classes. */
+  private static final int FIRST_CONTACT_TRIES = 3;
+
   private static final MethodDescriptor<Payload, byte[]> GET_MEMBERS =
       Channels.method("pdpb.PD/GetMembers");
 
@@ -80,7 +83,8 @@ final class PdLeader {
           leader.compareAndSet(address, null);
         }
       }
-      if (System.nanoTime() - deadline >= 0
+      boolean triedEnough = clusterId != 0 || backoff.retries() + 1 >= FIRST_CONTACT_TRIES;
+      if ((triedEnough && System.nanoTime() - deadline >= 0)
           || failures.values().stream().allMatch(CallFailure::isPermanent)) {
         throw unreachable(failures);
       }

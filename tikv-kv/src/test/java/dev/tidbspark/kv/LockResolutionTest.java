@@ -10,6 +10,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.shade.com.google.protobuf.ByteString;
 
 /** Other clients' transactions, left at each step. Key "a" is the primary, in a region apart. */
 class LockResolutionTest extends ClusterSuite {
@@ -187,5 +189,23 @@ class LockResolutionTest extends ClusterSuite {
     assertThatThrownBy(() -> ours.prewrite(List.of(Mutation.delete(B)).iterator(), OPTIONS))
         .isInstanceOf(WriteConflictException.class);
     assertThat(cluster.requests().count(Rpc.PREWRITE)).isEqualTo(1);
+  }
+
+  @Test
+  void aWriterWaitsForASharedLockAndAsksNoPrimary() {
+    Kvrpcpb.LockInfo shared = Kvrpcpb.LockInfo.newBuilder().setKey(ByteString.copyFrom(B)).build();
+    Fault held =
+        on(Rpc.PREWRITE)
+            .under(B)
+            .rewriteReply(
+                reply ->
+                    Kvrpcpb.PrewriteResponse.newBuilder()
+                        .addErrors(Kvrpcpb.KeyError.newBuilder().setLocked(shared))
+                        .build());
+
+    prewriteOurs(kv, B);
+    assertThat(held.hits()).isEqualTo(1);
+    assertThat(cluster.requests().count(Rpc.CHECK_TXN_STATUS)).isZero();
+    assertThat(cluster.requests().count(Rpc.RESOLVE_LOCK)).isZero();
   }
 }

@@ -69,7 +69,11 @@ final class LockResolver {
     }
     Kvrpcpb.LockInfo blocking = null;
     for (List<Kvrpcpb.LockInfo> owned : byOwner(locks)) {
-      Verdicts.Verdict verdict = verdicts.of(owned.get(0), 0, backoff);
+      // The shared locks of newer TiKV releases come as one without an owner, so none can be asked.
+      Verdicts.Verdict verdict =
+          owned.get(0).getLockVersion() == 0
+              ? Verdicts.Verdict.of(Verdicts.Kind.ALIVE)
+              : verdicts.of(owned.get(0), 0, backoff);
       switch (verdict.kind()) {
         case ALIVE, PUSHED -> blocking = owned.get(0);
         case DECIDED, STALE_PESSIMISTIC -> clear(owned, verdict, backoff);

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.RegionErrors;
 import dev.tidbspark.embedded.rpc.Rpc;
 import java.time.Duration;
 import java.util.List;
@@ -154,6 +155,25 @@ class CommitTest extends ClusterSuite {
       assertThat(cluster.locks(bytes("p"), bytes("q")).get(0).getLockTtl()).isGreaterThan(first);
       assertThat(heartbeat.lockLost()).isFalse();
     }
+  }
+
+  @Test
+  void aStoreThatShedsLoadStillHearsFromThePrimary() {
+    prewrite(TTL);
+    Fault shed =
+        on(Rpc.HEARTBEAT, Rpc.CHECK_TXN_STATUS, Rpc.COMMIT)
+            .when(call -> call.context().getPriority() != Kvrpcpb.CommandPri.High)
+            .always()
+            .regionError(RegionErrors.SERVER_IS_BUSY);
+    Transaction ours = impatientClient().transaction(transaction.startTs(), transaction.primary());
+
+    try (Heartbeat heartbeat = ours.keepAlive(TTL)) {
+      on(Rpc.HEARTBEAT).always().after(() -> {}).awaitHits(1);
+      assertThat(heartbeat.lockLost()).isFalse();
+    }
+    assertThat(ours.status()).isEqualTo(TxnStatus.LOCKED);
+    assertThat(ours.commitPrimary(kv.timestamp()).state()).isEqualTo(TxnStatus.State.COMMITTED);
+    assertThat(shed.hits()).isZero();
   }
 
   @Test

@@ -32,7 +32,7 @@ final class LockCommands {
       Kvrpcpb.CheckTxnStatusRequest.Builder request, Backoff backoff) {
     return sender.send(
         request.getPrimaryKey().toByteArray(),
-        Request.of(Rpc.CHECK_TXN_STATUS, request::setContext),
+        Request.of(Rpc.CHECK_TXN_STATUS, request::setContext).urgent(),
         backoff);
   }
 

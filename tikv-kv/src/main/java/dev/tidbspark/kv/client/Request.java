@@ -28,6 +28,14 @@ record Request<R>(
     return new Request<>(rpc, payload, options, timeout);
   }
 
+  /**
+   * For the few bytes that decide a transaction. An overloaded TiKV turns away every other write,
+   * so a bulk write would otherwise shut out its own heartbeats, and be taken for dead.
+   */
+  Request<R> urgent() {
+    return with(options.withPriority(ReadOptions.Priority.HIGH));
+  }
+
   Request<R> withTimeout(Duration timeout) {
     return new Request<>(rpc, payload, options, timeout);
   }

@@ -115,6 +115,7 @@ final class StoreTransaction implements Transaction {
                         .setPrimaryLock(Wire.wrap(primary))
                         .setStartVersion(startTs)
                         .setAdviseLockTtl(ttlFromNow(ttl)))
+            .urgent()
             .withTimeout(Collections.max(List.of(timeout, Duration.ofSeconds(1))));
     // A short budget keeps the pauses short, and the next beat goes on where this one gave up.
     Kvrpcpb.TxnHeartBeatResponse response = sender.send(primary, request, new Backoff(timeout));
@@ -182,13 +183,15 @@ final class StoreTransaction implements Transaction {
     }
     Request<Kvrpcpb.CommitResponse> request =
         Request.of(
-            Rpc.COMMIT,
-            context ->
-                Kvrpcpb.CommitRequest.newBuilder()
-                    .setContext(context.setMaxExecutionDurationMs(Prewriter.MAX_EXECUTION_MILLIS))
-                    .setStartVersion(startTs)
-                    .setCommitVersion(commitTs)
-                    .addKeys(Wire.wrap(primary)));
+                Rpc.COMMIT,
+                context ->
+                    Kvrpcpb.CommitRequest.newBuilder()
+                        .setContext(
+                            context.setMaxExecutionDurationMs(Prewriter.MAX_EXECUTION_MILLIS))
+                        .setStartVersion(startTs)
+                        .setCommitVersion(commitTs)
+                        .addKeys(Wire.wrap(primary)))
+            .urgent();
     // Giving up is worse here than anywhere else, so silence gets the whole budget.
     Backoff backoff = new Backoff(sender.config().retryBudget());
     try {

@@ -52,6 +52,8 @@ final class Bank {
           "task.afterPrewrite",
           "task.beforeDelete");
 
+  private static final List<String> REFUSALS = List.of("drawn fault", "conflict", "rolled back");
+
   private enum Outcome {
     ACKNOWLEDGED,
     REFUSED,
@@ -211,15 +213,12 @@ final class Bank {
     if (message.contains("outcome is unknown")) {
       return Outcome.UNKNOWN;
     }
+    // Any other cause is a fault that the connector should have ridden out.
     assertThat(message)
         .as("the error of a failed write: %s", failure)
-        .containsAnyOf("Nothing was written", "drawn fault");
-    count(
-        "refusals: "
-            + List.of("drawn fault", "conflict", "rolled back").stream()
-                .filter(message::contains)
-                .findFirst()
-                .orElse(message));
+        .contains("Nothing was written")
+        .containsAnyOf(REFUSALS.toArray(String[]::new));
+    count("refusals: " + REFUSALS.stream().filter(message::contains).findFirst().orElseThrow());
     return Outcome.REFUSED;
   }
 

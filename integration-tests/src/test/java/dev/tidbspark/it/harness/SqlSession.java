@@ -97,6 +97,9 @@ public final class SqlSession implements AutoCloseable {
       return name + " * 1e0";
     } else if (type.equals(DataTypes.BinaryType)) {
       return name;
+    } else if (type.typeName().equals("array")) {
+      // CONCAT cuts a VECTOR(n) to n characters.
+      return "VEC_AS_TEXT(" + name + ")";
     }
     return "CONCAT(" + name + ")";
   }

@@ -1,9 +1,13 @@
 package dev.tidbspark.it.rules;
 
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.expression.Literals;
 import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
@@ -81,6 +85,12 @@ class ConversionsAgainstTiDBIT {
       for (int id = 0; id < refusals.size(); id++) {
         ColumnInfo column = table.columns().get(1 + id % TYPES.size());
         String literal = literals.get(id / TYPES.size());
+        if (literal.startsWith("TIME ")
+            && (column.type().kind().hasDate() || column.type().kind() == ColumnType.YEAR)) {
+          // TiDB supplies today's date, which the connector never does.
+          assertThatThrownBy(() -> convert(literal, column)).isInstanceOf(BadValueException.class);
+          continue;
+        }
         tally.compare(
             column.type().sql() + " @ " + literal,
             stored.containsKey(id) ? stored.get(id).values()[column.offset()] : refusals.get(id),

@@ -25,7 +25,11 @@ final class Hashes {
     functions.add("sha2", 2, 2, Hashes::sha2);
     functions.add("crc32", 1, 1, call -> call.string(0).map(ValueTypes.UNSIGNED, Hashes::crc32));
     functions.add("hex", 1, 1, Hashes::hex);
-    functions.add("unhex", 1, 1, call -> call.string(0).map(ValueTypes.BINARY, Hashes::unhex));
+    functions.add(
+        "unhex",
+        1,
+        1,
+        call -> call.string(0).map(ValueTypes.BINARY, Hashes::unhex).coercible(Term.OF_LITERAL));
     functions.add("vitess_hash", 1, 1, call -> vitessHash(call, -1));
     functions.add("tidb_shard", 1, 1, call -> vitessHash(call, SHARDS - 1));
   }

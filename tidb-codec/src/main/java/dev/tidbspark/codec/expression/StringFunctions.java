@@ -51,7 +51,7 @@ final class StringFunctions {
   private static Term concat(Call call) {
     List<Term> strings = call.each(call.as()::string);
     return Term.strict(
-        Collations.merge(strings),
+        joinedType(strings),
         strings,
         values -> {
           ByteArrayOutputStream joined = new ByteArrayOutputStream();
@@ -65,7 +65,7 @@ final class StringFunctions {
   private static Term concatSeparated(Call call) {
     List<Term> strings = call.each(call.as()::string);
     return Term.of(
-        Collations.merge(strings),
+        joinedType(strings),
         strings,
         row -> {
           Datum separator = strings.get(0).evaluate(row);
@@ -148,7 +148,7 @@ final class StringFunctions {
 
   private static Term pad(Call call) {
     List<Term> strings = List.of(call.string(0), call.string(2));
-    FieldType type = sameKind(call, strings);
+    FieldType type = joinedType(strings);
     int length = call.constantInteger(1, "a padded length");
     int[] filler = characters(strings.get(1).constantValue("padding"), type);
     if (length < 0 || length > MAX_PADDED || filler.length == 0) {
@@ -172,7 +172,7 @@ final class StringFunctions {
 
   private static Term trim(String side, Term string, Term removed) {
     return Term.strict(
-            Collations.merge(List.of(string)),
+            typeOfFirst(List.of(string, removed)),
             List.of(string, removed),
             v -> {
               String text = raw(v[0]);
@@ -196,9 +196,10 @@ final class StringFunctions {
   private static Term replace(Call call) {
     List<Term> strings = call.each(call.as()::string);
     return Term.strict(
-        sameKind(call, strings),
-        strings,
-        v -> raw(v[1]).isEmpty() ? v[0] : ofRaw(raw(v[0]).replace(raw(v[1]), raw(v[2]))));
+            typeOfFirst(strings),
+            strings,
+            v -> raw(v[1]).isEmpty() ? v[0] : ofRaw(raw(v[0]).replace(raw(v[1]), raw(v[2]))))
+        .coercible(strings.get(0).coercibility());
   }
 
   private static Term substringIndex(Call call) {
@@ -208,7 +209,7 @@ final class StringFunctions {
       throw call.unsupported("with so large a count");
     }
     return Term.strict(
-            Collations.merge(List.of(string)),
+            typeOfFirst(List.of(string, call.string(1))),
             List.of(string, call.string(1)),
             v -> {
               String delimiter = raw(v[1]);
@@ -235,7 +236,7 @@ final class StringFunctions {
 
   private static Term locate(Call call, Term haystack, Term needle) {
     List<Term> strings = List.of(haystack, needle);
-    FieldType type = sameKind(call, strings);
+    FieldType type = joinedType(strings);
     if (!type.collation().endsWith("_bin") && !type.isBinaryString()) {
       throw call.unsupported("under the collation " + type.collation());
     }
@@ -249,10 +250,18 @@ final class StringFunctions {
         });
   }
 
-  private static FieldType sameKind(Call call, List<Term> strings) {
-    FieldType type = Collations.merge(strings);
+  private static FieldType joinedType(List<Term> strings) {
+    return holding(Collations.merge(strings), strings);
+  }
+
+  private static FieldType typeOfFirst(List<Term> strings) {
+    return holding(Collations.merge(strings.subList(0, 1)), strings);
+  }
+
+  /** TiDB would decode a binary argument of a function that gives text, and may fail on it. */
+  private static FieldType holding(FieldType type, List<Term> strings) {
     if (!type.isBinaryString() && strings.stream().anyMatch(s -> s.type().isBinaryString())) {
-      throw call.unsupported("of text and a binary string");
+      throw new UnsupportedExpressionException("a binary string as a part of text");
     }
     return type;
   }

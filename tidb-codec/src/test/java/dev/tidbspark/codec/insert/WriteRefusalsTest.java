@@ -69,6 +69,23 @@ class WriteRefusalsTest {
     assertThat(withExpression(prefix.repeat(100_000) + "`a`")).contains("so large");
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      textBlock =
+          """
+          trim(binary `s` from `s`)            ; a binary string as a part of text
+          replace(`s`, binary `s`, `s`)        ; a binary string as a part of text
+          concat(`s`, unhex(`s`))              ; a binary string as a part of text
+          concat(`a` / 3)                      ; this decimal as
+          if(`a`, `a` / 3, 100)                ; IF of a quotient
+          `s` = 1                              ; to compare with bigint
+          `s` like `s`                         ; a pattern that is NULL or not a constant
+          """)
+  void usesWhoseResultInTiDBIsNotKnownAreRefused(String sql, String reason) {
+    assertThat(withExpression(sql)).contains(reason);
+  }
+
   @Test
   void garbledExpressionsAreRefusedOrAcceptedButNeverCrash() {
     String[] pieces =

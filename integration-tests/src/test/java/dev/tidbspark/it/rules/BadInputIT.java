@@ -1,0 +1,72 @@
+package dev.tidbspark.it.rules;
+
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class BadInputIT extends WritingSuite {
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      textBlock =
+          """
+          VARCHAR(3)              | 'a'   | 'abcd'                             | 'abcd': it is too long
+          TINYINT UNSIGNED        | 1     | 256                                | '256': it is out of range
+          ENUM('a','b')           | 'a'   | 'c'                                | 'c': it is not in enum
+          INT NOT NULL            | 1     | NULL                               | NULL
+          DOUBLE                  | 1D    | CAST('NaN' AS DOUBLE)              | 'NaN'
+          VARCHAR(3) CHARSET utf8 | 'a'   | '😀'                               | character set utf8
+          JSON                    | '1'   | repeat('[', 102)                   | nested deeper
+          TIMESTAMP NULL          | now() | TIMESTAMP '2040-01-01 00:00:00'    | '2040-01-01 00:00:00'
+          """)
+  void oneBadValueFailsTheWholeWrite(String type, String good, String bad, String shown) {
+    tidb("CREATE TABLE t (c " + type + ")");
+    assertRefused(
+            "t",
+            () -> append("t", "SELECT IF(id = 9, %s, %s) c FROM range(10)".formatted(bad, good)))
+        .contains("`c`", shown);
+    assertTable("t");
+  }
+
+  @Test
+  void aRowPastTiDBsEntryLimitIsRefused() {
+    tidb("CREATE TABLE t (c LONGTEXT)");
+    assertRefused("t", () -> append("t", "SELECT repeat('x', 6291456 + id) c FROM range(1)"))
+        .containsPattern("6 MiB|6291456");
+  }
+
+  @Test
+  void aColumnWithNoDefaultMustBeGiven() {
+    tidb("CREATE TABLE t (a INT, b INT NOT NULL)");
+    assertRefused("t", () -> append("t", "SELECT 1 a")).contains("`b`", "no default");
+  }
+
+  @Test
+  void aTypeWithNoConversionIsRefused() {
+    tidb("CREATE TABLE t (j JSON)");
+    assertRefused("t", () -> append("t", "SELECT map(1, 2) j")).contains("`j`", "map<int,int>");
+  }
+
+  @Test
+  void bothSidesOfAForeignKeyAreRefused() {
+    tidb(
+        "CREATE TABLE parent (id INT PRIMARY KEY)",
+        "CREATE TABLE child (id INT, CONSTRAINT up FOREIGN KEY (id) REFERENCES parent (id))");
+    assertRefused("child", () -> sql("INSERT INTO child VALUES (1)")).contains("foreign key `up`");
+    assertRefused("parent", () -> sql("INSERT INTO parent VALUES (1)"))
+        .contains("foreign key", "child");
+  }
+
+  @Test
+  void cachedAndTemporaryTablesAreRefused() {
+    assumeRealTiDB();
+    tidb(
+        "CREATE GLOBAL TEMPORARY TABLE scratch (a INT) ON COMMIT DELETE ROWS",
+        "CREATE TABLE hot (a INT)",
+        "ALTER TABLE hot CACHE");
+    assertRefused("scratch", () -> sql("INSERT INTO scratch VALUES (1)")).contains("temporary");
+    assertRefused("hot", () -> sql("INSERT INTO hot VALUES (1)")).contains("cached");
+    tidb("ALTER TABLE hot NOCACHE", "DROP TABLE scratch");
+  }
+}

@@ -52,13 +52,14 @@ final class ViewColumns {
           "TIMESTAMP",
           "TIME" ->
           FieldType.of(ColumnType.valueOf(kind), flags, result.getColumnDisplaySize(column), -1);
+      case "BOOLEAN" -> FieldType.of(ColumnType.TINYINT, flags, 1, 0);
       case "DECIMAL" -> {
+        // TiDB counts room for a sign even where there is none, and the driver takes it for a
+        // digit.
+        int precision = result.getPrecision(column) - (flags == 0 ? 0 : 1);
         int scale = result.getScale(column);
         yield FieldType.of(
-            ColumnType.DECIMAL,
-            flags,
-            Math.max(1, Math.max(result.getPrecision(column), scale)),
-            scale);
+            ColumnType.DECIMAL, flags, Math.max(1, Math.max(precision, scale)), scale);
       }
       case "BINARY", "VARBINARY", "TINYBLOB", "BLOB", "MEDIUMBLOB", "LONGBLOB" ->
           FieldType.of(ColumnType.LONGBLOB, 0, -1, 0);

@@ -44,7 +44,8 @@ final class Connections {
     properties.setProperty("connectTimeout", CONNECT_TIMEOUT_MILLIS);
     properties.setProperty("socketTimeout", REPLY_TIMEOUT_MILLIS);
     properties.setProperty("jdbcCompliantTruncation", "false");
-    properties.setProperty("tinyInt1isBit", "false");
+    // The only way in which the driver tells a TINYINT(1) from a BIT(1) and a plain TINYINT.
+    properties.setProperty("transformedBitIsBoolean", "true");
     properties.setProperty("useLocalSessionState", "true");
     try (KeyStores stores = new KeyStores()) {
       configureTls(settings, properties, stores);

@@ -214,7 +214,9 @@ class DdlIT extends ConnectorSuite {
       }
       String after = tidb.rows("SHOW CREATE TABLE " + table).get(0);
       assertThat(after.split(" COMMENT 'new'", -1)).hasSize(columns.length + 1);
-      assertThat(after.replace(" COMMENT 'new'", "")).isEqualTo(before);
+      // TiDB takes an id whenever it modifies an AUTO_RANDOM column, and then shows the counter.
+      String counter = " /\\*T!\\[auto_rand_base].*";
+      assertThat(after.replace(" COMMENT 'new'", "").replaceFirst(counter, "")).isEqualTo(before);
     }
   }
 

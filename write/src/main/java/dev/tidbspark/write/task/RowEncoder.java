@@ -1,6 +1,7 @@
 package dev.tidbspark.write.task;
 
 import dev.tidbspark.codec.insert.RowRules;
+import dev.tidbspark.codec.insert.VirtualColumns;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
@@ -26,6 +27,7 @@ final class RowEncoder {
   private final RowIds ids;
   private final RowPairs pairs;
   private final RoundTrip roundTrip;
+  private final VirtualColumns scannedVirtual;
 
   RowEncoder(WriteHandle write, StructType input, int partition, RowIds ids) {
     this.table = write.table();
@@ -34,6 +36,9 @@ final class RowEncoder {
     this.ids = ids;
     this.pairs = new RowPairs(table, write.newCodec());
     this.roundTrip = new RoundTrip(write.settings());
+    this.scannedVirtual =
+        VirtualColumns.of(
+            table, table.visibleColumns(), write.newCollations(), write.settings().sessionZone());
   }
 
   List<Entry> inserted(InternalRow input) {
@@ -69,6 +74,8 @@ final class RowEncoder {
   /** The pairs that an update leaves, or null if it changes nothing. */
   @Nullable List<Entry> updated(StoredRows.Row old, InternalRow input) {
     Datum[] row = old.values().clone();
+    // The input has the virtual columns as the scan showed them, which must not look assigned.
+    scannedVirtual.compute(row);
     BitSet assigned = new BitSet();
     for (InputColumns.Field field : fields) {
       int offset = field.column().offset();

@@ -110,6 +110,9 @@ public final class WriteRefusals {
   }
 
   private static @Nullable String unknownPart(TableInfo table, boolean newCollations) {
+    if (table.unknownFeature() != null) {
+      return "it has " + table.unknownFeature() + ", which is not supported";
+    }
     for (ColumnInfo column : table.columns()) {
       String unknown = unknownPart(column.type(), newCollations);
       if (unknown != null) {

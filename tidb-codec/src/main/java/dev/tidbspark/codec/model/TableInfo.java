@@ -30,6 +30,7 @@ public final class TableInfo implements Serializable {
   private final boolean temporary;
   private final boolean cached;
   private final boolean exchangingPartition;
+  private final @Nullable String unknownFeature;
   private final int lockType;
   private final boolean tiFlashAvailable;
 
@@ -56,8 +57,18 @@ public final class TableInfo implements Serializable {
     temporary = root.path("temp_table_type").asInt() != 0;
     cached = root.path("cache_table_status").asInt() != 0;
     exchangingPartition = MetaJson.isSet(root.path("exchange_partition_info"));
+    unknownFeature = unknownFeature(root);
     lockType = root.path("Lock").path("Tp").asInt();
     tiFlashAvailable = root.path("tiflash_replica").path("Available").asBoolean();
+  }
+
+  private static @Nullable String unknownFeature(JsonNode root) {
+    if (root.path("mode").asInt() != 0) {
+      return "the mode of an import or restore";
+    } else if (root.path("is_active_active").asBoolean()) {
+      return "active-active replication";
+    }
+    return MetaJson.isSet(root.path("softdelete_info")) ? "soft deletion" : null;
   }
 
   /** Parses the value of a {@link MetaKeys#table} key. The array is kept, not copied. */
@@ -231,6 +242,11 @@ public final class TableInfo implements Serializable {
 
   public boolean isExchangingPartition() {
     return exchangingPartition;
+  }
+
+  /** What a TiDB newer than 8.5 has set on the table that changes how it may be written. */
+  public @Nullable String unknownFeature() {
+    return unknownFeature;
   }
 
   /** By LOCK TABLES: 0 none, 1 read, 2 read local, 3 read only, 4 write, 5 write local. */

@@ -32,6 +32,9 @@ class WriteRefusalsTest {
           generated_columns.t      | /cache_table_status          | 2          | cached table
           generated_columns.t      | /temp_table_type             | 1          | temporary table
           generated_columns.t      | /Lock                        | {"Tp": 3}  | locked for reading
+          generated_columns.t      | /mode                        | 1          | the mode of an import or restore
+          generated_columns.t      | /is_active_active            | true       | active-active replication
+          generated_columns.t      | /softdelete_info             | {}         | soft deletion
           generated_columns.t      | /view                        | {}         | it is a view
           generated_columns.t      | /sequence                    | {}         | it is a sequence
           meta_constraints.child   | /comment                     | ""         | foreign key `to_parent` to `parent`

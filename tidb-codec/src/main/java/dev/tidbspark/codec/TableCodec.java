@@ -12,6 +12,8 @@ import dev.tidbspark.codec.row.RowDecoder;
 import dev.tidbspark.codec.row.RowEncoder;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.DatumText;
+import java.time.LocalDate;
+import java.time.ZoneOffset;
 import java.util.List;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
@@ -32,17 +34,24 @@ public final class TableCodec {
 
   private record Encoders(RecordKeyEncoder keys, RowEncoder rows, IndexEncoder[] indexes) {}
 
-  private TableCodec(TableInfo table, boolean newCollations, int rowFormatVersion) {
+  private TableCodec(
+      TableInfo table, boolean newCollations, int rowFormatVersion, LocalDate today) {
     this.table = table;
     this.newCollations = newCollations;
     this.rowFormatVersion = rowFormatVersion;
-    rowDecoder = new RowDecoder(table);
+    rowDecoder = new RowDecoder(table, today);
     indexDecoder = new IndexDecoder(table, newCollations);
   }
 
   /** The row format, 1 or 2, is the one written; both are read. */
   public static TableCodec of(TableInfo table, boolean newCollations, int rowFormatVersion) {
-    return new TableCodec(table, newCollations, rowFormatVersion);
+    return of(table, newCollations, rowFormatVersion, LocalDate.now(ZoneOffset.UTC));
+  }
+
+  /** With the date that a row reads as in a column added later with DEFAULT CURRENT_DATE. */
+  public static TableCodec of(
+      TableInfo table, boolean newCollations, int rowFormatVersion, LocalDate today) {
+    return new TableCodec(table, newCollations, rowFormatVersion, today);
   }
 
   /** The row id counts only if the table has no clustered key. */

@@ -167,7 +167,10 @@ public final class Dag {
             .flag(21, intHandle);
     type.elements().forEach(element -> message.text(7, element));
     if (source == Step.TABLE_SCAN && column.originDefault() != null) {
-      message.bytes(8, KeyDatums.encodeCompact(Conversions.originDefault(column), column.type()));
+      message.bytes(
+          8,
+          KeyDatums.encodeCompact(
+              Conversions.originDefault(column, dialect.today()), column.type()));
     }
     return message;
   }

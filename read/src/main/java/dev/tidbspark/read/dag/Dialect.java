@@ -4,13 +4,15 @@ import dev.tidbspark.codec.collation.Collation;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
+import java.time.LocalDate;
 
 /**
  * How types are named to a store.
  *
  * @param tiFlash whether the request goes to TiFlash, which insists on each column's true type
+ * @param today what a row reads as in a column added later with DEFAULT CURRENT_DATE
  */
-public record Dialect(boolean newCollations, boolean tiFlash) {
+public record Dialect(boolean newCollations, boolean tiFlash, LocalDate today) {
   private static final int BINARY_ID = 63;
   private static final int GENERAL_CI_ID = 45;
 

@@ -33,7 +33,7 @@ final class Probes {
             .cluster()
             .kv()
             .snapshot(spec.timestamp(), Routing.tiKv(spec.table().settings()));
-    dialect = new Dialect(spec.table().cluster().newCollations(), false);
+    dialect = new Dialect(spec.table().cluster().newCollations(), false, spec.today());
   }
 
   /** The keys on the path, counted no further than the cap or a little beyond. */

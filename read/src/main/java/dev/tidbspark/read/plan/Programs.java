@@ -33,7 +33,7 @@ final class Programs {
     this.path = path;
     table = path.table();
     settings = spec.table().settings();
-    dialect = new Dialect(spec.table().cluster().newCollations(), tiFlash);
+    dialect = new Dialect(spec.table().cluster().newCollations(), tiFlash, spec.today());
   }
 
   static Program of(ScanSpec spec, AccessPath path, ReadOptions options) {

@@ -2,6 +2,7 @@ package dev.tidbspark.read.plan;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.kv.Timestamps;
 import dev.tidbspark.read.dag.Expr;
 import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.dag.SortKey;
@@ -9,6 +10,8 @@ import dev.tidbspark.read.pushdown.Condition;
 import dev.tidbspark.read.pushdown.PushedAggregation;
 import dev.tidbspark.read.task.Layout;
 import dev.tidbspark.read.task.RowLayout;
+import java.time.Instant;
+import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -70,5 +73,11 @@ public record ScanSpec(
       aggregation.groups().forEach(group -> Exprs.collectColumns(group, columns));
     }
     return columns;
+  }
+
+  /** The snapshot's date in the session's zone. */
+  LocalDate today() {
+    Instant now = Instant.ofEpochMilli(Timestamps.physicalMillis(timestamp()));
+    return LocalDate.ofInstant(now, table().settings().sessionZone());
   }
 }

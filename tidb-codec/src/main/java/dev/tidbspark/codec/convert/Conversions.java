@@ -8,8 +8,10 @@ import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Times;
 import java.math.BigInteger;
+import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Arrays;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -43,9 +45,25 @@ public final class Conversions {
     };
   }
 
-  /** What a row that is older than the column reads as, in stored form. */
-  public static Datum originDefault(ColumnInfo column) {
-    return literalDefault(column.originDefault(), column);
+  /**
+   * What a row that is older than the column reads as, in stored form.
+   *
+   * @param today in the session's zone, for {@link ColumnInfo#oldRowsReadAsToday}
+   */
+  public static Datum originDefault(ColumnInfo column, LocalDate today) {
+    if (column.oldRowsReadAsToday()) {
+      return new Datum.Time(Times.ofEpochDay(today.toEpochDay()));
+    }
+    String text = column.originDefault();
+    long length = column.type().length();
+    if (text != null && column.type().isBinaryString() && length >= 0) {
+      // Each invalid byte was recorded as U+FFFD, which takes three. A SELECT cuts what overflows.
+      byte[] bytes = Datum.Bytes.of(text).value();
+      if (bytes.length > length) {
+        return new Datum.Bytes(Arrays.copyOf(bytes, (int) length));
+      }
+    }
+    return literalDefault(text, column);
   }
 
   /** Either of a column's defaults in stored form. Unlike other values it may be a zero date. */

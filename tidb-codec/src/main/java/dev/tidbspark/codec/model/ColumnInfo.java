@@ -120,6 +120,12 @@ public record ColumnInfo(
     return isGenerated() && !generatedStored;
   }
 
+  /** ADD COLUMN freezes a default of CURRENT_TIMESTAMP, but not one of CURRENT_DATE. */
+  public boolean oldRowsReadAsToday() {
+    return (type.kind() == ColumnType.DATE || type.kind() == ColumnType.DATETIME)
+        && "CURRENT_DATE".equalsIgnoreCase(originDefault);
+  }
+
   public boolean notNull() {
     return type.notNull();
   }

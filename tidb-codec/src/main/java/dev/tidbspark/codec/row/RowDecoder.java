@@ -7,6 +7,7 @@ import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
+import java.time.LocalDate;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -15,12 +16,14 @@ import org.jspecify.annotations.Nullable;
 /** Reads a table's records whole. Not thread-safe. */
 public final class RowDecoder {
   private final TableInfo table;
+  private final LocalDate today;
   private final List<ColumnInfo> handleColumns;
   private final Map<Long, ColumnInfo> storedById = new HashMap<>();
   private final @Nullable Datum[] originDefaults;
 
-  public RowDecoder(TableInfo table) {
+  public RowDecoder(TableInfo table, LocalDate today) {
     this.table = table;
+    this.today = today;
     handleColumns = table.handleParts().stream().map(table::column).toList();
     originDefaults = new Datum[table.columns().size()];
     for (ColumnInfo column : table.columns()) {
@@ -63,7 +66,10 @@ public final class RowDecoder {
     Datum known = originDefaults[offset];
     if (known == null) {
       ColumnInfo column = table.columns().get(offset);
-      known = storedById.containsKey(column.id()) ? Conversions.originDefault(column) : Datum.NULL;
+      known =
+          storedById.containsKey(column.id())
+              ? Conversions.originDefault(column, today)
+              : Datum.NULL;
       originDefaults[offset] = known;
     }
     return known;

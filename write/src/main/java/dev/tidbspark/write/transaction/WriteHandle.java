@@ -12,6 +12,7 @@ import dev.tidbspark.kv.Timestamps;
 import dev.tidbspark.kv.Transaction;
 import java.io.Serializable;
 import java.time.Instant;
+import java.time.LocalDate;
 import java.util.SplittableRandom;
 
 /**
@@ -54,8 +55,13 @@ public record WriteHandle(
     return kv().snapshot(startTs);
   }
 
+  private Instant now() {
+    return Instant.ofEpochMilli(Timestamps.physicalMillis(startTs));
+  }
+
   public TableCodec newCodec() {
-    return TableCodec.of(table(), newCollations, settings().get(Keys.ROW_FORMAT_VERSION));
+    LocalDate today = LocalDate.ofInstant(now(), settings().sessionZone());
+    return TableCodec.of(table(), newCollations, settings().get(Keys.ROW_FORMAT_VERSION), today);
   }
 
   /**
@@ -63,12 +69,11 @@ public record WriteHandle(
    * makes the same rows.
    */
   public RowRules newRules(int partition) {
-    Instant now = Instant.ofEpochMilli(Timestamps.physicalMillis(startTs));
     return RowRules.of(
         table(),
         newCollations,
         settings().sessionZone(),
-        now,
+        now(),
         new SplittableRandom(startTs).nextLong() + partition);
   }
 }

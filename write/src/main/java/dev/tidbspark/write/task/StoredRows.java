@@ -2,6 +2,7 @@ package dev.tidbspark.write.task;
 
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.TableCodec;
+import dev.tidbspark.codec.index.RecomputedEntries;
 import dev.tidbspark.codec.insert.RowRules;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.value.Datum;
@@ -36,6 +37,7 @@ final class StoredRows {
   private final TableCodec codec;
   private final RowRules rules;
   private final RowPairs pairs;
+  private final RecomputedEntries recomputed;
   private long largestRow;
 
   StoredRows(WriteHandle write) {
@@ -43,6 +45,7 @@ final class StoredRows {
     this.codec = write.newCodec();
     this.rules = write.newRules(0);
     this.pairs = new RowPairs(write.table(), codec);
+    this.recomputed = new RecomputedEntries(write.table(), codec);
   }
 
   /** Gives each position whose key has a value, in order, with that value. */
@@ -82,6 +85,7 @@ final class StoredRows {
               + dev.tidbspark.kv.Keys.hex(recordKeys.get(found.nextClearBit(0)))
               + " is missing from its snapshot; run ADMIN CHECK TABLE");
     }
+    recomputed.requireStored(before::batchGet);
   }
 
   /** Gives the row that has each primary or unique key, for the keys that are stored. */
@@ -119,6 +123,10 @@ final class StoredRows {
   private Row decode(byte[] key, byte[] value) {
     Datum[] values = codec.decodeRow(key, value);
     rules.computeVirtual(values);
-    return new Row(values, pairs.withRecord(TableKeys.physicalId(key), values, key, value));
+    List<Entry> all = pairs.withRecord(TableKeys.physicalId(key), values, key, value);
+    for (int i = 1; i < all.size(); i++) {
+      recomputed.note(all.get(i).key(), key);
+    }
+    return new Row(values, all);
   }
 }

@@ -47,6 +47,10 @@ class StatementTwinIT extends ConnectorSuite {
   void sparkAndTiDBAgreeAfterEachStatement(String keys) {
     assumeRealTiDB();
     random = new Random(Long.getLong("tidbspark.seed", 1) * 31 + keys.hashCode());
+    if (keys.endsWith("_ci")) {
+      // TiDB refuses a UNION of columns and literals under different collations.
+      tidb("SET NAMES utf8mb4 COLLATE utf8mb4_general_ci");
+    }
     tidb(
         "CREATE TABLE t " + COLUMNS + keys,
         "CREATE TABLE twin " + COLUMNS + keys,

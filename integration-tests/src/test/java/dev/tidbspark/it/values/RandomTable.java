@@ -49,7 +49,11 @@ final class RandomTable {
       keys.add(multiValuedIndex());
     }
     RandomColumn text = any(Kind.TEXT);
-    if (text != null && !text.needsPrefix() && random.nextInt(8) == 0) {
+    // The connector refuses to evaluate expressions over GBK text.
+    if (text != null
+        && !text.needsPrefix()
+        && random.nextInt(8) == 0
+        && !text.type().contains("gbk")) {
       keys.add("KEY ((LOWER(" + text.name() + ")))");
     }
 

@@ -5,5 +5,6 @@ public enum Op {
   PUT,
   /** A put that fails if the key has a committed value. */
   INSERT,
+  /** Fails if the key has no committed value, since the caller then meant another key. */
   DELETE
 }

@@ -123,6 +123,15 @@ class PrewriteTest extends ClusterSuite {
   }
 
   @Test
+  void deletingAMissingKeyNamesIt() {
+    Iterator<Mutation> deletes = keys("none", "old").stream().map(Mutation::delete).iterator();
+
+    assertThatThrownBy(() -> transaction.prewrite(deletes, OPTIONS))
+        .isInstanceOfSatisfying(
+            KeyMissingException.class, e -> assertThat(text(e.key())).isEqualTo("none"));
+  }
+
+  @Test
   void aCommitSinceTheStartIsAConflict() {
     store(numbered(3) + "=theirs");
 

@@ -3,6 +3,9 @@ package dev.tidbspark.embedded.mvcc;
 import java.util.ArrayList;
 import java.util.List;
 import org.tikv.kvproto.Kvrpcpb.AlreadyExist;
+import org.tikv.kvproto.Kvrpcpb.Assertion;
+import org.tikv.kvproto.Kvrpcpb.AssertionFailed;
+import org.tikv.kvproto.Kvrpcpb.AssertionLevel;
 import org.tikv.kvproto.Kvrpcpb.KeyError;
 import org.tikv.kvproto.Kvrpcpb.Mutation;
 import org.tikv.kvproto.Kvrpcpb.Op;
@@ -82,6 +85,17 @@ public final class Prewrite {
       throw new KeyErrorException(
           KeyError.newBuilder()
               .setAlreadyExist(AlreadyExist.newBuilder().setKey(mutation.getKey())));
+    }
+    if (mutation.getAssertion() == Assertion.Exist
+        && request.getAssertionLevel() != AssertionLevel.Off
+        && cell.valueAt(Long.MAX_VALUE) == null) {
+      throw new KeyErrorException(
+          KeyError.newBuilder()
+              .setAssertionFailed(
+                  AssertionFailed.newBuilder()
+                      .setStartTs(startTs)
+                      .setKey(mutation.getKey())
+                      .setAssertion(Assertion.Exist)));
     }
     switch (mutation.getOp()) {
       case Put, Insert, Del, Lock -> accepted.add(new Accepted(cell, mutation));

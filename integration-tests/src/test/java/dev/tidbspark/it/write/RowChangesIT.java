@@ -101,6 +101,19 @@ class RowChangesIT extends ConnectorSuite {
   }
 
   @Test
+  void anIndexEntryThatCannotBeFoundIsNotLeftBehind() {
+    tidb("CREATE TABLE t (id INT PRIMARY KEY, ts TIMESTAMP, d DATE AS (DATE(ts)), KEY by_day (d))");
+    spark.conf().set("spark.sql.session.timeZone", "UTC");
+    sql("INSERT INTO t VALUES (1, TIMESTAMP '2020-01-01 23:00:00', NULL)");
+
+    spark.conf().set("spark.sql.session.timeZone", "Asia/Tokyo");
+    assertFails("DELETE FROM t WHERE id = 1").contains("index `by_day`", "Nothing was written");
+    spark.conf().set("spark.sql.session.timeZone", "UTC");
+    sql("DELETE FROM t WHERE id = 1");
+    assertTable("t");
+  }
+
+  @Test
   void deleteTakesSubqueriesAndRowsWithoutKeys() {
     tidb("CREATE TABLE t (a INT, KEY (a))", "CREATE TABLE gone (a INT)");
     insert("t", "(1), (1), (2), (NULL)");

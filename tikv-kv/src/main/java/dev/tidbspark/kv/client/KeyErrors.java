@@ -1,6 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyExistsException;
+import dev.tidbspark.kv.KeyMissingException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.WriteConflictException;
@@ -21,6 +22,9 @@ final class KeyErrors {
   static KvException exception(Kvrpcpb.KeyError error) {
     if (error.hasAlreadyExist()) {
       return new KeyExistsException(error.getAlreadyExist().getKey().toByteArray());
+    }
+    if (error.hasAssertionFailed()) {
+      return new KeyMissingException(error.getAssertionFailed().getKey().toByteArray());
     }
     if (error.hasConflict()) {
       Kvrpcpb.WriteConflict conflict = error.getConflict();

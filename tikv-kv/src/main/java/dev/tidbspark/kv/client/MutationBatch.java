@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.Op;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -39,7 +40,11 @@ final class MutationBatch {
         out.writeUInt32NoTag(bodyLength(mutation));
         out.writeEnum(Kvrpcpb.Mutation.OP_FIELD_NUMBER, op(mutation));
         out.writeByteArray(Kvrpcpb.Mutation.KEY_FIELD_NUMBER, mutation.key());
-        out.writeByteArray(Kvrpcpb.Mutation.VALUE_FIELD_NUMBER, mutation.value());
+        if (mutation.op() == Op.DELETE) {
+          out.writeEnum(Kvrpcpb.Mutation.ASSERTION_FIELD_NUMBER, Kvrpcpb.Assertion.Exist_VALUE);
+        } else {
+          out.writeByteArray(Kvrpcpb.Mutation.VALUE_FIELD_NUMBER, mutation.value());
+        }
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -50,8 +55,11 @@ final class MutationBatch {
   private static int bodyLength(Mutation mutation) {
     return CodedOutputStream.computeEnumSize(Kvrpcpb.Mutation.OP_FIELD_NUMBER, op(mutation))
         + CodedOutputStream.computeByteArraySize(Kvrpcpb.Mutation.KEY_FIELD_NUMBER, mutation.key())
-        + CodedOutputStream.computeByteArraySize(
-            Kvrpcpb.Mutation.VALUE_FIELD_NUMBER, mutation.value());
+        + (mutation.op() == Op.DELETE
+            ? CodedOutputStream.computeEnumSize(
+                Kvrpcpb.Mutation.ASSERTION_FIELD_NUMBER, Kvrpcpb.Assertion.Exist_VALUE)
+            : CodedOutputStream.computeByteArraySize(
+                Kvrpcpb.Mutation.VALUE_FIELD_NUMBER, mutation.value()));
   }
 
   private static int op(Mutation mutation) {

@@ -134,7 +134,7 @@ final class StoreTransaction implements Transaction {
             services.prewriter(),
             services.background(),
             sender.config(),
-            head(options.lockTtlMillis()).build(),
+            head(options.lockTtlMillis()).setAssertionLevel(Kvrpcpb.AssertionLevel.Strict).build(),
             options)
         .run(sortedDistinct);
   }

@@ -3,7 +3,9 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.kv.KeyExistsException;
+import dev.tidbspark.kv.KeyMissingException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
@@ -71,6 +73,8 @@ final class Locker {
       transaction.prewrite(mutations, options);
     } catch (KeyExistsException e) {
       throw ChangeSet.alreadyStored(write, find(changes, e.key()));
+    } catch (KeyMissingException e) {
+      throw missing(e);
     } catch (WriteConflictException e) {
       requireAlive();
       throw conflict(find(changes, e.key()), e);
@@ -127,6 +131,26 @@ final class Locker {
 
   private static Entry find(Iterable<Entry> changes, byte[] key) {
     return Entries.where(changes, change -> Arrays.equals(change.key(), key)).next();
+  }
+
+  /** The entries of a stored row are worked out again, so the real one would have stayed behind. */
+  private WriteFailure missing(KeyMissingException cause) {
+    byte[] key = cause.key();
+    String where =
+        write.table().storedIndexes().stream()
+            .filter(index -> !TableKeys.isRecordKey(key) && index.id() == TableKeys.indexId(key))
+            .map(index -> "index `" + index.name() + "`")
+            .findAny()
+            .orElse("the table");
+    return new WriteFailure(
+        write.target(),
+        where
+            + " lacks the key "
+            + dev.tidbspark.kv.Keys.hex(key)
+            + " of a row that is to change or go; if that depends on the time zone, set"
+            + " spark.sql.session.timeZone to the one that the row was written in, or else run"
+            + " ADMIN CHECK TABLE",
+        cause);
   }
 
   private WriteFailure conflict(Entry change, WriteConflictException cause) {

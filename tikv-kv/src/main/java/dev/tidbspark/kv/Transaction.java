@@ -43,8 +43,12 @@ public interface Transaction {
    */
   long[] lockTtls(List<byte[]> keys);
 
-  /** The start snapshot with this transaction's prewrites on top. Not for coprocessor calls. */
-  Snapshot ownWrites();
+  /**
+   * A snapshot with this transaction's prewrites on top. Not for coprocessor calls.
+   *
+   * @param timestamp later than the start: TiKV asserts that of a lock that it reads through
+   */
+  Snapshot ownWrites(long timestamp);
 
   /**
    * Looks at the primary without pushing or expiring it. One that left no trace counts as rolled

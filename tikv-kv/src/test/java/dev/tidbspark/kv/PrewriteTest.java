@@ -184,8 +184,9 @@ class PrewriteTest extends ClusterSuite {
         new PrewriteOptions(20_002, 1000, 1));
 
     assertThat(transaction.lockTtls(keys("old", "none", "k"))).containsExactly(20_002, 0, 20_001);
-    assertThat(pairs(transaction.ownWrites().scan(KeyRange.ALL))).containsExactly("k=first");
-    assertThat(texts(transaction.ownWrites().batchGet(keys("k", "old"))))
+    assertThat(pairs(transaction.ownWrites(kv.timestamp()).scan(KeyRange.ALL)))
+        .containsExactly("k=first");
+    assertThat(texts(transaction.ownWrites(kv.timestamp()).batchGet(keys("k", "old"))))
         .containsExactly("first", null);
     assertThat(pairs(kv.snapshot(transaction.startTs()).scan(KeyRange.ALL)))
         .containsExactly("old=1");

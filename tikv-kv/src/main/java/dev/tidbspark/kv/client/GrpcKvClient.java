@@ -80,7 +80,7 @@ public final class GrpcKvClient implements KvClient {
     if (timestamp <= 0) {
       throw new IllegalArgumentException("Not a timestamp: " + timestamp);
     }
-    return services.snapshot(new ReadView(timestamp, false), options);
+    return services.snapshot(new ReadView(timestamp), options);
   }
 
   @Override

@@ -22,8 +22,7 @@ final class KeyUpdate {
     Backoff backoff = services.sender().newBackoff();
     while (true) {
       long startTs = services.pd().timestamp();
-      byte[] current =
-          services.snapshot(new ReadView(startTs, false), ReadOptions.DEFAULT).get(key);
+      byte[] current = services.snapshot(new ReadView(startTs), ReadOptions.DEFAULT).get(key);
       byte[] wanted = change.apply(current);
       if (Arrays.equals(current, wanted)
           || write(services, new StoreTransaction(services, startTs, key), wanted, backoff)) {

@@ -7,14 +7,18 @@ import org.tikv.kvproto.Kvrpcpb;
 /** A read timestamp, and what has been learnt about other transactions' locks as of it. */
 final class ReadView {
   private final long timestamp;
-  private final boolean ownWrites;
+  private final long writer;
   private final Set<Long> ignored = ConcurrentHashMap.newKeySet();
   private final Set<Long> committed = ConcurrentHashMap.newKeySet();
 
-  /** With {@code ownWrites}, the locks of the transaction that started then count as committed. */
-  ReadView(long timestamp, boolean ownWrites) {
+  ReadView(long timestamp) {
+    this(timestamp, 0);
+  }
+
+  /** The locks of the transaction that started at {@code writer} count as committed. */
+  ReadView(long timestamp, long writer) {
     this.timestamp = timestamp;
-    this.ownWrites = ownWrites;
+    this.writer = writer;
   }
 
   long timestamp() {
@@ -22,7 +26,7 @@ final class ReadView {
   }
 
   boolean ownWrites() {
-    return ownWrites;
+    return writer != 0;
   }
 
   /** For a transaction that cannot commit at or before the timestamp. True if that is news. */
@@ -38,7 +42,8 @@ final class ReadView {
   Kvrpcpb.Context.Builder forRangeRead(Kvrpcpb.Context.Builder context) {
     context.addAllResolvedLocks(ignored);
     // A transaction commits after it starts, so one that started at the timestamp is never visible.
-    return ownWrites ? context.addCommittedLocks(timestamp) : context.addResolvedLocks(timestamp);
+    context.addResolvedLocks(timestamp);
+    return ownWrites() ? context.addCommittedLocks(writer) : context;
   }
 
   Kvrpcpb.Context.Builder forPointRead(Kvrpcpb.Context.Builder context) {

@@ -145,8 +145,11 @@ final class StoreTransaction implements Transaction {
   }
 
   @Override
-  public Snapshot ownWrites() {
-    return services.snapshot(new ReadView(startTs, true), ReadOptions.DEFAULT);
+  public Snapshot ownWrites(long timestamp) {
+    if (timestamp <= startTs) {
+      throw new IllegalArgumentException("Timestamp " + timestamp + " is not above " + startTs);
+    }
+    return services.snapshot(new ReadView(timestamp, startTs), ReadOptions.DEFAULT);
   }
 
   @Override

@@ -88,9 +88,16 @@ public final class WriteRun {
     schema = new SchemaGuard(target, newCollations, lockTable);
     schema.requireWritable(startTs);
 
+    long ledgerTs = kv.timestamp();
     write =
         new WriteHandle(
-            target, newCollations, startTs, kv.timestamp(), partitions, request.overwrite());
+            target,
+            newCollations,
+            startTs,
+            ledgerTs,
+            kv.timestamp(),
+            partitions,
+            request.overwrite());
     InputColumns.check(write, request.input());
     secondaries = new Secondaries(write);
     jobs = resources.hold(new WriteJobs(target.qualifiedName()));

@@ -56,9 +56,11 @@ public final class Ledger {
   private static final PrewriteOptions OPTIONS = new PrewriteOptions(60_000, 256 << 10, 2);
 
   private final Transaction transaction;
+  private final long readTs;
 
-  Ledger(Transaction transaction) {
+  Ledger(Transaction transaction, long readTs) {
     this.transaction = transaction;
+    this.readTs = readTs;
   }
 
   public Transaction transaction() {
@@ -122,7 +124,7 @@ public final class Ledger {
   }
 
   public List<byte @Nullable []> read(List<byte[]> names) {
-    List<byte @Nullable []> values = transaction.ownWrites().batchGet(names);
+    List<byte @Nullable []> values = transaction.ownWrites(readTs).batchGet(names);
     requireOpen();
     return values;
   }

@@ -19,6 +19,7 @@ import java.util.SplittableRandom;
  * All that a task needs to join a write.
  *
  * @param target with the table's definition at the start timestamp
+ * @param ledgerReadTs any timestamp from PD after {@code ledgerTs}
  * @param partitions how many tasks write rows
  */
 public record WriteHandle(
@@ -26,6 +27,7 @@ public record WriteHandle(
     boolean newCollations,
     long startTs,
     long ledgerTs,
+    long ledgerReadTs,
     int partitions,
     Overwrite overwrite)
     implements Serializable {
@@ -47,7 +49,8 @@ public record WriteHandle(
   }
 
   public Ledger ledger() {
-    return new Ledger(kv().transaction(ledgerTs, ControlKeys.primary(table().id(), ledgerTs)));
+    return new Ledger(
+        kv().transaction(ledgerTs, ControlKeys.primary(table().id(), ledgerTs)), ledgerReadTs);
   }
 
   /** The table as it was before this write, whatever the write has locked since. */

@@ -165,7 +165,7 @@ final class AwkwardTable {
       } else if (random.nextInt(8) == 0 && !column.type.endsWith("NOT NULL")) {
         value = "NULL";
       } else if (column.family == Family.TIME && !forTiDB) {
-        value = interval(value);
+        value = "CAST(" + interval(value) + " AS INTERVAL DAY TO SECOND)";
       } else if (impossibleDates && column.type.startsWith("DATE") && id % 7 == 0) {
         value =
             split("'0000-00-00'|'2021-00-05'|'2021-03-00'|'2021-02-29'|'2020-04-31'").get(id % 5);

@@ -37,13 +37,15 @@ class PushdownDifferentialIT extends ConnectorSuite {
   private static final String ANSI = "spark.sql.ansi.enabled";
   private static final String HELD = "held";
   private static final String HELD_IN_ONE_TASK = "held_in_one_task";
-  private static final int MOST_FAILURES = 40;
+  private static final int MOST_FAILURES = Math.max(20, QUERIES / 40);
   private static final Pattern FEATURE =
       Pattern.compile(
           "Pushed(Filters|Aggregates|TopN|Limit)|KeyOrder|RangeScan|PointGet|BatchGet|IndexScan"
               + "|IndexLookup|Partitions: \\[[pn]");
   private static final Pattern OVERFLOW =
       Pattern.compile("(?i)overflow|OUT_OF_RANGE|DIVIDE_BY_ZERO|CAST_INVALID");
+
+  private static final Pattern NEGATIVE_ZERO = Pattern.compile("-0\\.0(?![^|])");
 
   private final Map<String, Integer> tally = new ConcurrentSkipListMap<>();
   private final List<String> failures = new CopyOnWriteArrayList<>();
@@ -178,7 +180,9 @@ class PushdownDifferentialIT extends ConnectorSuite {
     boolean both = expected.error != null && actual.error != null;
     tally.merge(both ? "failed on both" : "overflowed on one", 1, Integer::sum);
     boolean overflow = ansi && OVERFLOW.matcher(String.valueOf(error.getMessage())).find();
-    return overflow && (both || !query.testsEveryRow())
+    // Spark drops a scan whose filter it can prove false, but tries that filter on rows in memory.
+    boolean scanned = !"".equals(actual.plan);
+    return overflow && (both || !query.testsEveryRow() || !scanned)
         ? null
         : "Spark: %.300s%n  TiDB: %.600s".formatted(expected.error, actual.error);
   }
@@ -200,7 +204,11 @@ class PushdownDifferentialIT extends ConnectorSuite {
           instanceof BatchScanExec scan) {
         plan = scan.scan().description();
       }
-      List<String> rows = Rows.of(result);
+      // The two zeros are equal to Spark, so which one a sort or a MIN keeps is left to chance.
+      List<String> rows =
+          Rows.of(result).stream()
+              .map(row -> NEGATIVE_ZERO.matcher(row).replaceAll("0.0"))
+              .toList();
       return new Outcome(
           query.kind() == Kind.TOP_N ? rows : rows.stream().sorted().toList(), plan, null);
     } catch (Exception e) {

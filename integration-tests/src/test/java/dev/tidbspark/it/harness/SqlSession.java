@@ -43,7 +43,8 @@ public final class SqlSession implements AutoCloseable {
       throw new Failure("connecting to " + backend, e);
     }
     if (backend.real()) {
-      execute("SET time_zone = '+00:00'");
+      // The fast ADMIN CHECK misses dangling entries in an index on a virtual column.
+      execute("SET time_zone = '+00:00'", "SET tidb_enable_fast_table_check = OFF");
     }
   }
 

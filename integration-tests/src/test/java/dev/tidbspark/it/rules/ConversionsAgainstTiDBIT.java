@@ -30,10 +30,10 @@ class ConversionsAgainstTiDBIT {
   private static final List<String> TYPES =
       List.of(
           ("TINYINT;INT UNSIGNED;BIGINT;BIGINT"
-               + " UNSIGNED;BIT(9);BIT(64);YEAR;FLOAT;FLOAT(7,2);DOUBLE;DOUBLE(20,3)"
-               + " UNSIGNED;DECIMAL(6,2);DECIMAL(65,30);DECIMAL(4,4)"
-               + " UNSIGNED;CHAR(6);VARCHAR(40);BINARY(12);DATE;DATETIME;DATETIME(3);TIMESTAMP"
-               + " NULL;TIMESTAMP(5) NULL;TIME;TIME(4);ENUM('1','b','20');SET('1','b','20');JSON")
+                  + " UNSIGNED;BIT(9);BIT(64);YEAR;FLOAT;FLOAT(7,2);DOUBLE;DOUBLE(20,3)"
+                  + " UNSIGNED;DECIMAL(6,2);DECIMAL(65,30);DECIMAL(4,4)"
+                  + " UNSIGNED;CHAR(6);VARCHAR(40);BINARY(12);DATE;DATETIME;DATETIME(3);TIMESTAMP"
+                  + " NULL;TIMESTAMP(5) NULL;TIME;TIME(4);ENUM('1','b','20');SET('1','b','20');JSON")
               .split(";", -1));
 
   /** Each # is a random digit; {a|b} is one of its choices. */

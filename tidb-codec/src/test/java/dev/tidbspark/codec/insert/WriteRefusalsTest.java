@@ -93,7 +93,7 @@ class WriteRefusalsTest {
   void garbledExpressionsAreRefusedOrAcceptedButNeverCrash() {
     String[] pieces =
         ("`a` `s` `nope` 1 2.5 1e999 'x' ' ( ) , + - / div and not in between case when then end"
-             + " cast( as char decimal(99,99) array if( trim( from interval day date_add( null is")
+                + " cast( as char decimal(99,99) array if( trim( from interval day date_add( null is")
             .split(" ", -1);
     Random random = new Random(1);
     int accepted = 0;

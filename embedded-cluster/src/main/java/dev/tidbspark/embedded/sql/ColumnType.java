@@ -11,6 +11,7 @@ import java.util.stream.IntStream;
 /** The {@code type} of a column while it is being defined. */
 final class ColumnType {
   static final int TIMESTAMP = 7;
+  static final int DOUBLE = 5;
   static final int BIGINT = 8;
   static final int DATE = 10;
   static final int TIME = 11;

@@ -29,6 +29,11 @@ final class HiddenColumns {
       ColumnType argument = typeOf(table, expression.operand(0));
       return text(argument.length, argument.collation);
     }
+    if (expression.kind() == Kind.PHRASE && expression.text().equals("cast({} as double array)")) {
+      ColumnType type = new ColumnType(ColumnType.DOUBLE, 22, -1, ColumnType.BINARY);
+      type.array = true;
+      return type;
+    }
     Matcher cast = CAST.matcher(expression.text());
     if (expression.kind() == Kind.PHRASE && cast.matches()) {
       boolean array = cast.group(3) != null;

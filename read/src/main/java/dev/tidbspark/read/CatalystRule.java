@@ -14,6 +14,7 @@ import org.apache.spark.sql.catalyst.expressions.IsNotNull;
 import org.apache.spark.sql.catalyst.expressions.KnownNullable;
 import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.Multiply;
+import org.apache.spark.sql.catalyst.expressions.Or;
 import org.apache.spark.sql.catalyst.expressions.Remainder;
 import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
 import org.apache.spark.sql.catalyst.expressions.Subtract;
@@ -69,6 +70,10 @@ public final class CatalystRule extends Rule<LogicalPlan> {
 
   private LogicalPlan rewrite(LogicalPlan plan) {
     LogicalPlan node = plan.mapChildren(this::rewrite);
+    if (source(node) != null
+        || (node instanceof Aggregate above && source(above.child()) != null)) {
+      node = node.mapExpressions(CatalystRule::hideNullOperands);
+    }
     if (node instanceof Filter filter && filter.child() instanceof DataSourceV2Relation) {
       DataSourceV2Relation relation = source(filter);
       return relation == null
@@ -78,6 +83,19 @@ public final class CatalystRule extends Rule<LogicalPlan> {
       return pushAggregate(aggregate);
     }
     return node instanceof Join ? node.mapChildren(this::keepSelectiveFilter) : node;
+  }
+
+  /**
+   * Spark folds a comparison that no value can meet into "x IS NULL AND NULL", and inside a CASE it
+   * then fails an assertion of its own on offering that to a source. This keeps it from trying.
+   */
+  private static Expression hideNullOperands(Expression expression) {
+    boolean logical = expression instanceof And || expression instanceof Or;
+    return expression.mapChildren(
+        child ->
+            logical && child instanceof Literal literal && literal.value() == null
+                ? new KnownNullable(child)
+                : hideNullOperands(child));
   }
 
   /** The TiDB table under a chain of projections and filters. */

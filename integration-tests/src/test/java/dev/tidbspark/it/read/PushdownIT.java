@@ -137,6 +137,16 @@ class PushdownIT extends ConnectorSuite {
   }
 
   @Test
+  void theExtensionKeepsSparkFromTrippingOverAConditionItFoldedToNull() {
+    table("f FLOAT, i INT", "(1, 0), (1, 5)");
+    String query =
+        "SELECT i FROM t WHERE CASE WHEN i >= 0 THEN CASE WHEN f = 0.1e0 THEN f ELSE 0e0 END END <>"
+            + " i";
+    useExtension();
+    assertThat(rows(query)).containsExactly("5");
+  }
+
+  @Test
   void settingsKeepWorkInSpark() {
     table("a INT, s VARCHAR(8)", "(1, 'x'), (2, 'y')");
     set("plan.allow_agg_pushdown", false);

@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.tidbspark.embedded.rpc.Fault;
 import dev.tidbspark.embedded.rpc.Rpc;
 import java.time.Duration;
+import java.util.HashSet;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.tikv.kvproto.Pdpb;
 
@@ -25,6 +27,18 @@ class GcHoldTest extends ClusterSuite {
       assertThat(transaction.status()).isEqualTo(TxnStatus.LOCKED);
     }
     assertThat(cluster.gcHolds()).isEmpty();
+  }
+
+  @Test
+  void oneHoldAfterAnotherUsesOneNameInPd() {
+    Set<String> names = new HashSet<>();
+    for (int i = 0; i < 3; i++) {
+      try (GcHold hold = kv.holdGc(kv.timestamp(), null)) {
+        hold.check();
+        names.addAll(cluster.gcHolds().keySet());
+      }
+    }
+    assertThat(names).hasSize(1);
   }
 
   @Test

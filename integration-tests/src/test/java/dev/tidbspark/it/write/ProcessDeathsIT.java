@@ -73,22 +73,4 @@ class ProcessDeathsIT extends ScenarioSuite {
     assertThat(died).exists();
     assertCommitted(Scenario.UPDATE);
   }
-
-  @Test
-  void aSpeculativeTwinWritesTheRowsOnce() {
-    tidb("CREATE TABLE t (v INT, KEY (v))");
-    // The first attempt never ends, so the write can finish only through its twin.
-    sparkProcess()
-        .separateExecutors()
-        .conf("spark.speculation", true)
-        .conf("spark.speculation.quantile", 0.5)
-        .conf("spark.speculation.multiplier", 0.1)
-        .conf("spark.speculation.efficiency.enabled", false)
-        .sql(
-            "INSERT INTO t SELECT int(java_method('%s', 'pass', id)) FROM range(0, 400, 1, 2)"
-                .formatted(Straggler.class.getName()))
-        .run()
-        .lines();
-    assertThat(rows("SELECT count(*), count(DISTINCT v) FROM t")).containsExactly("400|400");
-  }
 }

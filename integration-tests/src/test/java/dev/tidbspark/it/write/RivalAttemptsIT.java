@@ -28,8 +28,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * An attempt that Spark presumed dead, and that carries on beside its successor. Spark cannot be
- * made to do that on cue, so these tests call the write interfaces as its scheduler would.
+ * A speculative twin, or an attempt that Spark presumed dead and that carries on. Spark starts no
+ * twin on a single host, and loses no attempt on cue, so these tests call the write interfaces as
+ * its scheduler would.
  */
 class RivalAttemptsIT extends ScenarioSuite {
   private BatchWrite write;
@@ -113,6 +114,19 @@ class RivalAttemptsIT extends ScenarioSuite {
     if (!afterTheCommit) {
       commit(counted);
     }
+    assertCommitted(Scenario.INSERT);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"write.task.beforePrewrite", "write.task.duringPrewrite"})
+  void twinsThatBothFinishWriteTheRowsOnce(String point) throws Exception {
+    beginWrite();
+    Faults.Pause straggling = faults.pause(point);
+    CompletableFuture<WriterCommitMessage> straggler = attempt(1200);
+    straggling.awaitReached();
+    attempt(1200).join();
+    straggling.resume();
+    commit(straggler.join());
     assertCommitted(Scenario.INSERT);
   }
 

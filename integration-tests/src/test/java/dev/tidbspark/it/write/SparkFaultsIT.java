@@ -176,8 +176,8 @@ class SparkFaultsIT extends ScenarioSuite {
   @Test
   void noThreadOrGcHoldOutlivesAWrite() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
-    Set<String> holdsBefore = gcHolds();
-    Set<String> holdsDuring = new HashSet<>();
+    Set<Long> holdsBefore = gcHolds();
+    Set<Long> holdsDuring = new HashSet<>();
     faults.always("write.beforePrimaryCommit", () -> holdsDuring.addAll(gcHolds()));
     sql("INSERT INTO t VALUES (1)");
     assertFails("INSERT INTO t VALUES (1)").contains("Duplicate entry");
@@ -191,8 +191,8 @@ class SparkFaultsIT extends ScenarioSuite {
         .allSatisfy(thread -> thread.join());
   }
 
-  private Set<String> gcHolds() {
-    return backend.real() ? Set.of() : Backend.sharedEmbedded().gcHolds().keySet();
+  private Set<Long> gcHolds() {
+    return backend.real() ? Set.of() : Set.copyOf(Backend.sharedEmbedded().gcHolds().values());
   }
 
   private void registerAttemptNumber() {

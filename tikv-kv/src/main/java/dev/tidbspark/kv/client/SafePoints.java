@@ -6,9 +6,12 @@ import dev.tidbspark.kv.KvException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.Objects;
+import java.util.Queue;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -32,6 +35,13 @@ final class SafePoints {
   private final Pd pd;
   private final Background background;
   private final Set<Hold> open = ConcurrentHashMap.newKeySet();
+
+  /**
+   * Names of holds that have been removed. PD's etcd remembers every name until it compacts, and
+   * walks them all on each update, so a new name for each query would slow PD down. A late request
+   * of the name's last user is put right by the next renewal, and checks do not rely on holds.
+   */
+  private final Queue<String> freeServices = new ConcurrentLinkedQueue<>();
 
   /** After one removal has failed, the next few would only make their caller wait as long again. */
   private volatile long skipRemovalsUntil = System.nanoTime();
@@ -62,7 +72,8 @@ final class SafePoints {
   }
 
   private final class Hold implements GcHold {
-    private final String service = "tidb-spark-" + UUID.randomUUID();
+    private final String service =
+        Objects.requireNonNullElseGet(freeServices.poll(), () -> "tidb-spark-" + UUID.randomUUID());
     private final long timestamp;
     private final @Nullable Duration limit;
     private final long startedAt = System.nanoTime();
@@ -149,6 +160,7 @@ final class SafePoints {
       try {
         if (open.remove(this) && System.nanoTime() - skipRemovalsUntil >= 0) {
           pd.updateSafePoint(service, 0, Duration.ZERO, Pd.BRIEFLY);
+          freeServices.add(service);
         }
       } catch (KvException e) {
         skipRemovalsUntil = System.nanoTime() + Pd.BRIEFLY.toNanos();

@@ -7,8 +7,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
+import java.util.NoSuchElementException;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.stream.IntStream;
 
 /**
  * Entries packed into pages, so that millions of them cost the garbage collector nothing, and
@@ -75,7 +75,22 @@ final class EntryBuffer {
 
   /** The entries in the order of the last {@link #sort}. */
   Iterator<Entry> iterator() {
-    return IntStream.range(0, count).mapToObj(this::entry).iterator();
+    return new Iterator<>() {
+      private int position;
+
+      @Override
+      public boolean hasNext() {
+        return position < count;
+      }
+
+      @Override
+      public Entry next() {
+        if (!hasNext()) {
+          throw new NoSuchElementException();
+        }
+        return entry(position++);
+      }
+    };
   }
 
   private Entry entry(int position) {

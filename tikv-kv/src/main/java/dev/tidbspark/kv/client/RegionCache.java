@@ -6,6 +6,7 @@ import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.UnreachableException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -32,6 +33,7 @@ final class RegionCache {
   private final Pd pd;
   private final KvConfig config;
   private final NavigableMap<byte[], Route> byStart = new TreeMap<>(Keys::compare);
+  private volatile byte[] lastLoadEnd = new byte[0];
 
   RegionCache(Pd pd, KvConfig config) {
     this.pd = pd;
@@ -40,7 +42,15 @@ final class RegionCache {
 
   Route locate(byte[] key, Backoff backoff) {
     Route cached = cached(key);
-    return cached != null ? cached : load(key, ByteString.EMPTY, READ_AHEAD, backoff);
+    if (cached != null) {
+      return cached;
+    }
+    // Whoever has used up one read-ahead is walking through many regions.
+    return load(
+        key,
+        ByteString.EMPTY,
+        key.length > 0 && Arrays.equals(key, lastLoadEnd) ? LARGE_SCAN : READ_AHEAD,
+        backoff);
   }
 
   List<Route> covering(KeyRange range) {
@@ -77,6 +87,7 @@ final class RegionCache {
               .toList();
       routes.forEach(this::put);
       if (!routes.isEmpty() && routes.get(0).range().contains(key)) {
+        lastLoadEnd = routes.get(routes.size() - 1).range().end();
         return routes.get(0);
       }
       // Just after a split, PD may have heard from only one of the halves.

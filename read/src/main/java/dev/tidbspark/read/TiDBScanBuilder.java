@@ -90,7 +90,7 @@ public final class TiDBScanBuilder
   @Override
   public boolean pushAggregation(Aggregation offered) {
     if (averagesCanBeSplit && table.settings().get(Keys.ALLOW_AGG_PUSHDOWN)) {
-      aggregation = pushdown.aggregation(offered, CatalystRule.isOfferingLenientArithmetic());
+      aggregation = pushdown.aggregation(offered, AnsiOffers.isOfferingLenientArithmetic());
     }
     return aggregation != null;
   }

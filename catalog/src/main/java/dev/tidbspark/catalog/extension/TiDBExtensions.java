@@ -3,7 +3,7 @@ package dev.tidbspark.catalog.extension;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.TiDBTable;
-import dev.tidbspark.read.CatalystRule;
+import dev.tidbspark.read.PushdownRule;
 import java.util.Collections;
 import java.util.Objects;
 import java.util.Set;
@@ -47,7 +47,7 @@ public class TiDBExtensions implements SparkSessionExtensionsProvider {
         });
     extensions.injectResolutionRule(session -> Catalyst.rule(OmittedColumns::setAside));
     extensions.injectPostHocResolutionRule(session -> Catalyst.rule(OmittedColumns::restore));
-    extensions.injectPreCBORule(session -> new CatalystRule(TiDBTable.class::isInstance));
+    extensions.injectPreCBORule(session -> new PushdownRule(TiDBTable.class::isInstance));
     injectVersion(extensions);
     return BoxedUnit.UNIT;
   }

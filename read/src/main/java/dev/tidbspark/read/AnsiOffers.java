@@ -1,117 +1,43 @@
 package dev.tidbspark.read;
 
 import java.util.Arrays;
-import java.util.function.Predicate;
 import org.apache.spark.sql.catalyst.expressions.Abs;
 import org.apache.spark.sql.catalyst.expressions.Add;
 import org.apache.spark.sql.catalyst.expressions.And;
 import org.apache.spark.sql.catalyst.expressions.Cast;
 import org.apache.spark.sql.catalyst.expressions.Divide;
-import org.apache.spark.sql.catalyst.expressions.EqualNullSafe;
 import org.apache.spark.sql.catalyst.expressions.EvalMode;
 import org.apache.spark.sql.catalyst.expressions.Expression;
-import org.apache.spark.sql.catalyst.expressions.IsNotNull;
-import org.apache.spark.sql.catalyst.expressions.KnownNullable;
-import org.apache.spark.sql.catalyst.expressions.Literal;
 import org.apache.spark.sql.catalyst.expressions.Multiply;
-import org.apache.spark.sql.catalyst.expressions.Or;
 import org.apache.spark.sql.catalyst.expressions.Remainder;
-import org.apache.spark.sql.catalyst.expressions.SubqueryExpression;
 import org.apache.spark.sql.catalyst.expressions.Subtract;
 import org.apache.spark.sql.catalyst.expressions.UnaryMinus;
 import org.apache.spark.sql.catalyst.plans.logical.Aggregate;
-import org.apache.spark.sql.catalyst.plans.logical.Filter;
-import org.apache.spark.sql.catalyst.plans.logical.Join;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.Project;
-import org.apache.spark.sql.catalyst.rules.Rule;
 import org.apache.spark.sql.catalyst.util.V2ExpressionBuilder;
 import org.apache.spark.sql.connector.catalog.SupportsRead;
-import org.apache.spark.sql.connector.catalog.Table;
 import org.apache.spark.sql.execution.datasources.v2.DataSourceV2Relation;
 import org.apache.spark.sql.execution.datasources.v2.DataSourceV2ScanRelation;
 import org.apache.spark.sql.execution.datasources.v2.V2ScanRelationPushDown;
-import org.jspecify.annotations.Nullable;
 import scala.Option;
 
 /**
- * The extension's optimizer rule, and the only class of this module that uses Catalyst. It runs
- * just before Spark's own pushdown, and touches only plans over TiDB tables.
- *
- * <p>Spark offers arithmetic to a source only in ANSI mode. The rule marks it as ANSI where Spark
- * will then never evaluate it with that mark, or cannot tell the difference.
+ * Spark offers arithmetic to a source only in ANSI mode. This marks it as ANSI where Spark will
+ * then never evaluate it with that mark, or cannot tell the difference.
  */
-public final class CatalystRule extends Rule<LogicalPlan> {
+final class AnsiOffers {
   private static final ThreadLocal<Boolean> LENIENT = ThreadLocal.withInitial(() -> false);
 
-  private final Predicate<Table> isTiDB;
-
-  public CatalystRule(Predicate<Table> isTiDB) {
-    this.isTiDB = isTiDB;
-  }
+  private AnsiOffers() {}
 
   /** Whether the arithmetic being offered on this thread only pretends to be ANSI. */
   static boolean isOfferingLenientArithmetic() {
     return LENIENT.get();
   }
 
-  @Override
-  public LogicalPlan apply(LogicalPlan plan) {
-    try {
-      return plan.exists(node -> node instanceof DataSourceV2Relation && source(node) != null)
-          ? rewrite(plan)
-          : plan;
-    } catch (LinkageError e) {
-      // Catalyst may change in any release, and the plan is right without this rule.
-      log().warn("This Spark's optimizer is not one that the TiDB extension knows", e);
-      return plan;
-    }
-  }
-
-  private LogicalPlan rewrite(LogicalPlan plan) {
-    LogicalPlan node = plan.mapChildren(this::rewrite);
-    if (source(node) != null
-        || (node instanceof Aggregate above && source(above.child()) != null)) {
-      node = node.mapExpressions(CatalystRule::hideNullOperands);
-    }
-    if (node instanceof Filter filter && filter.child() instanceof DataSourceV2Relation) {
-      DataSourceV2Relation relation = source(filter);
-      return relation == null
-          ? filter
-          : new Filter(offerConjuncts(filter.condition(), relation), filter.child());
-    } else if (node instanceof Aggregate aggregate && source(aggregate.child()) != null) {
-      return pushAggregate(aggregate);
-    }
-    return node instanceof Join ? node.mapChildren(this::keepSelectiveFilter) : node;
-  }
-
-  /**
-   * Spark folds a comparison that no value can meet into "x IS NULL AND NULL", and inside a CASE it
-   * then fails an assertion of its own on offering that to a source. This keeps it from trying.
-   */
-  private static Expression hideNullOperands(Expression expression) {
-    boolean logical = expression instanceof And || expression instanceof Or;
-    return expression.mapChildren(
-        child ->
-            logical && child instanceof Literal literal && literal.value() == null
-                ? new KnownNullable(child)
-                : hideNullOperands(child));
-  }
-
-  /** The TiDB table under a chain of projections and filters. */
-  private @Nullable DataSourceV2Relation source(LogicalPlan plan) {
-    if (plan instanceof Project project) {
-      return source(project.child());
-    } else if (plan instanceof Filter filter) {
-      return source(filter.child());
-    }
-    return plan instanceof DataSourceV2Relation relation && isTiDB.test(relation.table())
-        ? relation
-        : null;
-  }
-
   /** Arithmetic that the store takes exactly cannot overflow, so the mode makes no difference. */
-  private static Expression offerConjuncts(Expression condition, DataSourceV2Relation relation) {
+  static Expression offerConjuncts(Expression condition, DataSourceV2Relation relation) {
     if (condition instanceof And and) {
       return and.mapChildren(part -> offerConjuncts(part, relation));
     }
@@ -135,7 +61,7 @@ public final class CatalystRule extends Rule<LogicalPlan> {
    * An argument may overflow, so the marked aggregate is pushed here and now, and is thrown away
    * unless the store takes all of it.
    */
-  private static LogicalPlan pushAggregate(Aggregate aggregate) {
+  static LogicalPlan pushAggregate(Aggregate aggregate) {
     LogicalPlan offered = argumentsAsAnsi(aggregate);
     if (offered.fastEquals(aggregate) || hasAnsi(aggregate)) {
       return aggregate;
@@ -158,12 +84,12 @@ public final class CatalystRule extends Rule<LogicalPlan> {
 
   private static LogicalPlan argumentsAsAnsi(LogicalPlan plan) {
     return plan instanceof Aggregate || plan instanceof Project
-        ? plan.mapChildren(CatalystRule::argumentsAsAnsi).mapExpressions(CatalystRule::asAnsi)
+        ? plan.mapChildren(AnsiOffers::argumentsAsAnsi).mapExpressions(AnsiOffers::asAnsi)
         : plan;
   }
 
   private static LogicalPlan asLenient(LogicalPlan plan) {
-    return plan.mapChildren(CatalystRule::asLenient).mapExpressions(e -> inMode(e, false));
+    return plan.mapChildren(AnsiOffers::asLenient).mapExpressions(e -> inMode(e, false));
   }
 
   /** A view can bring the mode it was made in, and one aggregate can only be pushed in one. */
@@ -223,36 +149,5 @@ public final class CatalystRule extends Rule<LogicalPlan> {
       return withMode(remainder, to);
     }
     return node;
-  }
-
-  /**
-   * Spark sends a join's keys to the other side's scan only if it can see a selective filter on
-   * this side, and a filter that the store takes is gone from the plan. So one is stated again, in
-   * a form that is never pushed.
-   */
-  private LogicalPlan keepSelectiveFilter(LogicalPlan side) {
-    if (side instanceof Project project && source(project) != null) {
-      return project.mapChildren(this::keepSelectiveFilter);
-    }
-    if (side instanceof Filter filter && source(filter) != null) {
-      Expression selective = selectiveConjunct(filter.condition());
-      if (selective != null) {
-        Expression again = new EqualNullSafe(new KnownNullable(selective), Literal.TrueLiteral());
-        return new Filter(new And(filter.condition(), again), filter.child());
-      }
-    }
-    return side;
-  }
-
-  private static @Nullable Expression selectiveConjunct(Expression condition) {
-    if (condition instanceof And and) {
-      Expression left = selectiveConjunct(and.left());
-      return left != null ? left : selectiveConjunct(and.right());
-    }
-    return condition instanceof IsNotNull
-            || !condition.deterministic()
-            || SubqueryExpression.hasSubquery(condition)
-        ? null
-        : condition;
   }
 }

@@ -3,37 +3,17 @@ package dev.tidbspark.it.security;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.ClusterOptions;
-import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.it.harness.Certificates;
 import dev.tidbspark.it.harness.Certificates.Identity;
-import dev.tidbspark.it.harness.ConnectorSuite;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /** Real handshakes between the MySQL driver and an embedded SQL port. */
-class SqlPortTlsIT extends ConnectorSuite {
-  private static final String HOST = "127.0.0.1";
+class SqlPortTlsIT extends TlsSuite {
   private static final String CREATE = "CREATE TABLE secured.test.t (a INT)";
-
-  @TempDir Path folder;
-  private Certificates authority;
-  private EmbeddedCluster cluster;
-
-  @BeforeEach
-  void createAuthority() {
-    authority = new Certificates(folder);
-  }
-
-  @AfterEach
-  void stopCluster() {
-    cluster.close();
-  }
 
   @Test
   void connectsWithPemOrKeyStores() {
@@ -104,15 +84,9 @@ class SqlPortTlsIT extends ConnectorSuite {
   }
 
   private void start(ClusterOptions options) {
-    cluster = EmbeddedCluster.start(options.stores(1));
-    spark.conf().set("spark.sql.catalog.secured", CATALOG_CLASS);
-    option("pd.addresses", cluster.pdAddress());
+    startCluster(options);
     option("tidb.addr", cluster.sqlAddress());
     option("jdbc.tls_enable", true);
     option("jdbc.server_cert_store", authority.trustPem());
-  }
-
-  private void option(String key, Object value) {
-    spark.conf().set("spark.sql.catalog.secured." + key, value.toString());
   }
 }

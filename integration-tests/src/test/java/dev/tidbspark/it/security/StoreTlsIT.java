@@ -3,38 +3,18 @@ package dev.tidbspark.it.security;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.ClusterOptions;
-import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.it.harness.Certificates;
-import dev.tidbspark.it.harness.ConnectorSuite;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.Base64;
 import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 
 /** Real handshakes with PD and the stores of an embedded cluster, through a catalog of its own. */
-class StoreTlsIT extends ConnectorSuite {
-  private static final String HOST = "127.0.0.1";
+class StoreTlsIT extends TlsSuite {
   private static final String READ = "SELECT * FROM secured.test.t";
-
-  @TempDir Path folder;
-  private Certificates authority;
-  private EmbeddedCluster cluster;
-
-  @BeforeEach
-  void createAuthority() {
-    authority = new Certificates(folder);
-  }
-
-  @AfterEach
-  void stopCluster() {
-    cluster.close();
-  }
 
   @Test
   void readsAndWritesWithAClientCertificateFromPemOrKeyStores() {
@@ -157,10 +137,8 @@ class StoreTlsIT extends ConnectorSuite {
   }
 
   private void start(ClusterOptions options) {
-    cluster = EmbeddedCluster.start(options.stores(1));
+    startCluster(options);
     cluster.sql().execute("CREATE TABLE test.t (a INT)");
-    spark.conf().set("spark.sql.catalog.secured", CATALOG_CLASS);
-    option("pd.addresses", cluster.pdAddress());
     option("tikv.tls_enable", true);
     option("tikv.trust_cert_collection", authority.trustPem());
   }
@@ -168,9 +146,5 @@ class StoreTlsIT extends ConnectorSuite {
   private void present(Certificates.Identity client) {
     option("tikv.key_cert_chain", client.chain());
     option("tikv.key_file", client.key());
-  }
-
-  private void option(String key, Object value) {
-    spark.conf().set("spark.sql.catalog.secured." + key, value.toString());
   }
 }

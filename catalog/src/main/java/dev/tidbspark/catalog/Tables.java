@@ -2,14 +2,13 @@ package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.view.ViewTable;
-import dev.tidbspark.codec.model.DatabaseInfo;
-import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.Timestamps;
 import java.time.Instant;
 import java.util.OptionalLong;
@@ -30,13 +29,12 @@ public final class Tables {
       Settings settings, String database, String table, OptionalLong asOf) {
     Cluster cluster = Cluster.of(settings);
     long ts = schemaTimestamp(cluster, asOf);
-    DatabaseInfo databaseInfo = cluster.schemas().database(database, ts);
-    TableInfo info = databaseInfo == null ? null : cluster.schemas().table(databaseInfo, table, ts);
-    if (databaseInfo == null || info == null || info.isSequence()) {
+    Schemas.Found found = cluster.schemas().find(database, table, ts);
+    if (found == null || found.table().isSequence()) {
       return null;
     }
-    new Access(settings, cluster).checkVisible(databaseInfo.name(), info.name());
-    return new LoadedTable(settings, cluster, databaseInfo, info, asOf);
+    new Access(settings, cluster).checkVisible(found.database().name(), found.table().name());
+    return new LoadedTable(settings, cluster, found.database(), found.table(), asOf);
   }
 
   /** What Spark gets for a loaded table or view. */
@@ -91,15 +89,14 @@ public final class Tables {
    * @param planned the columns that Spark planned with, which must still mean the same
    */
   static LoadedTable reload(LoadedTable old, long ts, StructType planned) {
-    DatabaseInfo database = old.cluster().schemas().database(old.database().name(), ts);
-    TableInfo table =
-        database == null ? null : old.cluster().schemas().table(database, old.table().name(), ts);
-    if (database == null || table == null || table.isView() || table.isSequence()) {
+    Schemas.Found found =
+        old.cluster().schemas().find(old.database().name(), old.table().name(), ts);
+    if (found == null || found.table().isView() || found.table().isSequence()) {
       throw new TiDBException(
           "The table %s has been dropped or renamed since Spark loaded it."
               .formatted(old.qualifiedName()));
     }
-    StructType current = SparkTypes.schema(table, old.settings());
+    StructType current = SparkTypes.schema(found.table(), old.settings());
     for (StructField field : planned.fields()) {
       if (!stillHas(current, field)) {
         throw new TiDBException(
@@ -107,7 +104,8 @@ public final class Tables {
                 .formatted(field.name(), old.qualifiedName()));
       }
     }
-    return new LoadedTable(old.settings(), old.cluster(), database, table, old.asOf());
+    return new LoadedTable(
+        old.settings(), old.cluster(), found.database(), found.table(), old.asOf());
   }
 
   private static boolean stillHas(StructType current, StructField planned) {

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.function.Consumer;
 
 /** One query's timestamps and the GC holds on them. */
 final class QueryHolds {
@@ -27,8 +28,8 @@ final class QueryHolds {
     return ts;
   }
 
-  synchronized void release() {
-    holds.values().forEach(GcHold::close);
+  synchronized void release(Consumer<GcHold> how) {
+    holds.values().forEach(how);
     holds.clear();
     timestamps.clear();
   }

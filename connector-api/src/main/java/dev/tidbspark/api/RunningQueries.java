@@ -1,5 +1,6 @@
 package dev.tidbspark.api;
 
+import dev.tidbspark.kv.GcHold;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -10,6 +11,7 @@ import java.util.WeakHashMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.apache.spark.SparkContext;
 import org.apache.spark.scheduler.SparkListener;
@@ -90,7 +92,7 @@ final class RunningQueries extends SparkListener {
           synchronized (this) {
             query.awaitedJobs = new HashSet<>(runningJobs);
           }
-          release(RunningQueries::hasOutlivedItsJobs);
+          release(RunningQueries::hasOutlivedItsJobs, GcHold::close);
         });
   }
 
@@ -122,7 +124,7 @@ final class RunningQueries extends SparkListener {
         return;
       }
     }
-    release(over::contains);
+    release(over::contains, GcHold::passOn);
   }
 
   @Override
@@ -140,15 +142,15 @@ final class RunningQueries extends SparkListener {
         }
       }
     }
-    release(RunningQueries::hasOutlivedItsJobs);
+    release(RunningQueries::hasOutlivedItsJobs, GcHold::close);
   }
 
   @Override
   public void onApplicationEnd(SparkListenerApplicationEnd end) {
-    release(query -> true);
+    release(query -> true, GcHold::close);
   }
 
-  private void release(Predicate<Query> isOver) {
+  private void release(Predicate<Query> isOver, Consumer<GcHold> how) {
     List<Query> over = new ArrayList<>();
     synchronized (this) {
       open.stream().filter(isOver).forEach(over::add);
@@ -159,7 +161,7 @@ final class RunningQueries extends SparkListener {
     }
     // An absent PD must stall neither Spark's listeners nor its exit. Holds expire by themselves.
     Thread closer =
-        new Thread(() -> over.forEach(query -> query.holds.release()), "tidb-spark-gc-release");
+        new Thread(() -> over.forEach(query -> query.holds.release(how)), "tidb-spark-gc-release");
     closer.setDaemon(true);
     closer.start();
     try {

@@ -53,7 +53,7 @@ public final class Schemas {
   public @Nullable DatabaseInfo database(String name, long ts) {
     Long hint = idHints.getIfPresent(new Name(NO_DATABASE, Names.fold(name)));
     DatabaseInfo hinted = hint == null ? null : database(hint, ts);
-    if (hinted != null && hinted.isPublic() && Names.same(hinted.name(), name)) {
+    if (hinted != null && hasName(hinted, name)) {
       return hinted;
     }
     return databases(ts).stream().filter(db -> Names.same(db.name(), name)).findAny().orElse(null);
@@ -83,7 +83,7 @@ public final class Schemas {
     Name wanted = new Name(database.id(), Names.fold(name));
     Long hint = idHints.getIfPresent(wanted);
     TableInfo hinted = hint == null ? null : table(database.id(), hint, ts);
-    if (hinted != null && hinted.isPublic() && Names.same(hinted.name(), name)) {
+    if (hinted != null && hasName(hinted, name)) {
       return hinted;
     }
     for (Iterator<KeyValue> pairs = definitions(database.id(), ts); pairs.hasNext(); ) {
@@ -99,6 +99,43 @@ public final class Schemas {
       }
     }
     return null;
+  }
+
+  /** A table, view or sequence with its database. */
+  public record Found(DatabaseInfo database, TableInfo table) {}
+
+  /** Looks up both names, in one round trip where they still have the ids last seen. */
+  public @Nullable Found find(String databaseName, String tableName, long ts) {
+    Long databaseId = idHints.getIfPresent(new Name(NO_DATABASE, Names.fold(databaseName)));
+    Long tableId =
+        databaseId == null
+            ? null
+            : idHints.getIfPresent(new Name(databaseId, Names.fold(tableName)));
+    if (databaseId != null && tableId != null) {
+      List<byte @Nullable []> json =
+          kv.snapshot(ts)
+              .batchGet(
+                  List.of(MetaKeys.database(databaseId), MetaKeys.table(databaseId, tableId)));
+      byte[] databaseJson = json.get(0);
+      byte[] tableJson = json.get(1);
+      if (databaseJson != null && tableJson != null) {
+        Found hinted = new Found(DatabaseInfo.parse(databaseJson), TableInfo.parse(tableJson));
+        if (hasName(hinted.database, databaseName) && hasName(hinted.table, tableName)) {
+          return hinted;
+        }
+      }
+    }
+    DatabaseInfo database = database(databaseName, ts);
+    TableInfo table = database == null ? null : table(database, tableName, ts);
+    return database == null || table == null ? null : new Found(database, table);
+  }
+
+  private static boolean hasName(DatabaseInfo database, String name) {
+    return database.isPublic() && Names.same(database.name(), name);
+  }
+
+  private static boolean hasName(TableInfo table, String name) {
+    return table.isPublic() && Names.same(table.name(), name);
   }
 
   /** The table of that id, in whatever state. */

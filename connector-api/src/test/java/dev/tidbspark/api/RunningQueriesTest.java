@@ -71,6 +71,7 @@ class RunningQueriesTest {
 
     queries.executionEnded(new SparkQueries.Ended(1, null, false));
 
+    embedded.awaitGcHoldsGone(unrelated - 1);
     assertThat(embedded.gcHolds().values()).containsExactly(unrelated - 1);
   }
 

@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -269,6 +270,16 @@ public final class EmbeddedCluster implements AutoCloseable {
   /** The safe points that clients hold, by service id. */
   public Map<String, Long> gcHolds() {
     return safePoints.clientHolds();
+  }
+
+  /** Waits until clients have removed every hold but those at the given safe points. */
+  public void awaitGcHoldsGone(Long... except) {
+    try {
+      safePoints.awaitOnly(Set.of(except));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new IllegalStateException(e);
+    }
   }
 
   @Override

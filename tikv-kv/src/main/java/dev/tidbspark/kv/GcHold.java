@@ -9,6 +9,12 @@ public interface GcHold extends AutoCloseable {
    */
   void check();
 
+  /**
+   * Closes the hold, but leaves its safe point in PD for a second. A hold that begins by then takes
+   * it over, so a run of short queries costs PD one write every few seconds instead of two each.
+   */
+  void passOn();
+
   /** Never fails: a hold that could not be removed expires by itself. */
   @Override
   void close();

@@ -7,7 +7,7 @@ public final class KeyExistsException extends KvException {
   private final byte[] key;
 
   public KeyExistsException(byte[] key) {
-    super("Key " + Keys.hex(key) + " already exists");
+    super("Key " + RawKeys.hex(key) + " already exists");
     this.key = key;
   }
 

@@ -7,7 +7,7 @@ public final class KeyMissingException extends KvException {
   private final byte[] key;
 
   public KeyMissingException(byte[] key) {
-    super("Key " + Keys.hex(key) + " does not exist");
+    super("Key " + RawKeys.hex(key) + " does not exist");
     this.key = key;
   }
 

@@ -10,7 +10,7 @@ public record KeyRange(byte[] start, byte[] end) implements Serializable {
 
   /** The range that holds only this key. */
   public static KeyRange point(byte[] key) {
-    return new KeyRange(key, Keys.next(key));
+    return new KeyRange(key, RawKeys.next(key));
   }
 
   /** The keys that start with the prefix. */
@@ -31,17 +31,17 @@ public record KeyRange(byte[] start, byte[] end) implements Serializable {
   }
 
   public boolean contains(byte[] key) {
-    return Keys.compare(start, key) <= 0 && endsAfter(key);
+    return RawKeys.compare(start, key) <= 0 && endsAfter(key);
   }
 
   public boolean endsAfter(byte[] key) {
-    return end.length == 0 || Keys.compare(key, end) < 0;
+    return end.length == 0 || RawKeys.compare(key, end) < 0;
   }
 
   /** The keys in both ranges, which may be none. */
   public KeyRange intersect(KeyRange other) {
     return new KeyRange(
-        Keys.compare(start, other.start) >= 0 ? start : other.start,
+        RawKeys.compare(start, other.start) >= 0 ? start : other.start,
         end.length > 0 && other.endsAfter(end) ? end : other.end);
   }
 
@@ -59,6 +59,6 @@ public record KeyRange(byte[] start, byte[] end) implements Serializable {
 
   @Override
   public String toString() {
-    return "[" + Keys.hex(start) + ", " + Keys.hex(end) + ")";
+    return "[" + RawKeys.hex(start) + ", " + RawKeys.hex(end) + ")";
   }
 }

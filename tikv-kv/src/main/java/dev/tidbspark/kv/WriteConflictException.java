@@ -7,7 +7,7 @@ public final class WriteConflictException extends KvException {
   private final byte[] key;
 
   public WriteConflictException(byte[] key, String reason) {
-    super("Write conflict on key " + Keys.hex(key) + ": " + reason);
+    super("Write conflict on key " + RawKeys.hex(key) + ": " + reason);
     this.key = key;
   }
 

@@ -42,6 +42,36 @@ class GcHoldTest extends ClusterSuite {
   }
 
   @Test
+  void holdsThatArePassedOnShareAnEntryInPdAndEachKeepsItsSnapshot() {
+    Fault updates = on(Rpc.UPDATE_SERVICE_SAFE_POINT).always().before(() -> {});
+    int queries = 20;
+    for (int i = 0; i < queries; i++) {
+      store("a=" + i);
+      long timestamp = kv.timestamp();
+      GcHold hold = kv.holdGc(timestamp, null);
+      store("a=newer");
+
+      assertThat(cluster.runGc()).isLessThan(timestamp);
+      assertThat(text(kv.snapshot(timestamp).get(bytes("a")))).isEqualTo(Integer.toString(i));
+      hold.passOn();
+    }
+
+    cluster.awaitGcHoldsGone();
+    assertThat(updates.hits()).isBetween(2, queries);
+  }
+
+  @Test
+  void aHoldThatWasPassedOnDoesNotServeAnOlderTimestamp() {
+    long older = kv.timestamp();
+    kv.timestamp();
+    kv.holdGc(kv.timestamp(), null).passOn();
+
+    try (GcHold unused = kv.holdGc(older, null)) {
+      assertThat(cluster.runGc()).isEqualTo(older - 1);
+    }
+  }
+
+  @Test
   void aSnapshotThatGcHasPassedIsRefused() {
     long timestamp = kv.timestamp();
     kv.checkNotCollected(timestamp);

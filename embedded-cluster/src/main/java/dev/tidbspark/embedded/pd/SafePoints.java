@@ -4,7 +4,9 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
 
 /** How far GC has gone, and the services that hold it back. */
 public final class SafePoints {
@@ -42,11 +44,25 @@ public final class SafePoints {
     return live;
   }
 
+  /** Waits until clients have removed every hold but those at the given safe points. */
+  public synchronized void awaitOnly(Set<Long> safePoints) throws InterruptedException {
+    // Shorter than a lease, so that a hold that merely expires does not pass for a removed one.
+    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(30);
+    while (!safePoints.containsAll(clientHolds().values())) {
+      long left = deadline - System.nanoTime();
+      if (left <= 0) {
+        throw new AssertionError("GC is still held by " + clientHolds());
+      }
+      TimeUnit.NANOSECONDS.timedWait(this, left);
+    }
+  }
+
   /** Returns the lowest hold, whoever has it. A request below that is ignored in silence. */
   synchronized Hold update(String service, long safePoint, long ttlSeconds) {
     if (ttlSeconds <= 0) {
       if (!service.equals(GC_WORKER)) {
         holds.remove(service);
+        notifyAll();
       }
     } else if (safePoint >= lowest().safePoint()) {
       long now = nowSeconds();

@@ -13,7 +13,6 @@ import org.junit.jupiter.api.Test;
 
 /** GC here keeps no history at all, so only the connector's holds protect it. */
 class GarbageCollectionIT extends BreakableSuite {
-  private static final Duration PATIENCE = Duration.ofMinutes(1);
   private static final String COLLECTED = "arbage collection";
 
   private StoredTable table;
@@ -22,7 +21,7 @@ class GarbageCollectionIT extends BreakableSuite {
   void createTable() {
     table = create("t", "id INT PRIMARY KEY, v INT, KEY (v)");
     table.fill(1, 10);
-    awaitNoHolds();
+    cluster.awaitGcHoldsGone();
   }
 
   @Test
@@ -30,7 +29,7 @@ class GarbageCollectionIT extends BreakableSuite {
     Fault held = cluster.faults().on(Rpc.COPROCESSOR).before(this::updateAndCollect);
     assertThat(rows("SELECT v FROM t")).containsExactly("10");
     assertThat(held.hits()).isEqualTo(1);
-    awaitNoHolds();
+    cluster.awaitGcHoldsGone();
   }
 
   @Test
@@ -53,7 +52,7 @@ class GarbageCollectionIT extends BreakableSuite {
     Fault slow = cluster.faults().on(Rpc.COPROCESSOR).stall();
     CompletableFuture<List<String>> scan = inBackground("SELECT v FROM t");
     slow.awaitHit();
-    awaitNoHolds();
+    cluster.awaitGcHoldsGone();
     updateAndCollect();
     slow.release();
     assertFails(scan::join).contains(COLLECTED);
@@ -118,9 +117,5 @@ class GarbageCollectionIT extends BreakableSuite {
   private void updateAndCollect() {
     table.put(cluster.begin(), 0, 20).commit();
     cluster.runGc();
-  }
-
-  private void awaitNoHolds() {
-    await("every GC hold has ended", PATIENCE, () -> cluster.gcHolds().isEmpty());
   }
 }

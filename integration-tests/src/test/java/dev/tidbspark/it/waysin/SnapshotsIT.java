@@ -6,8 +6,6 @@ import dev.tidbspark.embedded.rpc.Rpc;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.time.Duration;
-import java.util.Collection;
-import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeoutException;
@@ -27,7 +25,7 @@ class SnapshotsIT extends EmbeddedSuite {
 
   /** The safe points held while the query's scans ran; each is its timestamp less one. */
   private Set<Long> heldDuring(Runnable query) {
-    Collection<Long> before = holds();
+    cluster.awaitGcHoldsGone();
     Set<Long> seen = ConcurrentHashMap.newKeySet();
     cluster
         .faults()
@@ -36,17 +34,7 @@ class SnapshotsIT extends EmbeddedSuite {
         .before(() -> seen.addAll(cluster.gcHolds().values()));
     query.run();
     cluster.faults().clear();
-    seen.removeAll(before);
     return seen;
-  }
-
-  private List<Long> holds() {
-    try {
-      spark.sparkContext().listenerBus().waitUntilEmpty();
-    } catch (TimeoutException e) {
-      throw new AssertionError(e);
-    }
-    return List.copyOf(cluster.gcHolds().values());
   }
 
   @Test
@@ -58,7 +46,7 @@ class SnapshotsIT extends EmbeddedSuite {
             () -> rows("SELECT * FROM t JOIN v USING (a) WHERE a IN (SELECT max(a) FROM u)"));
 
     assertThat(held).hasSize(1);
-    assertThat(holds()).doesNotContainAnyElementsOf(held);
+    cluster.awaitGcHoldsGone();
   }
 
   @Test
@@ -73,22 +61,22 @@ class SnapshotsIT extends EmbeddedSuite {
                     "SELECT * FROM t, %s x, %s y WHERE y.a > 0".formatted(registered, registered)));
 
     assertThat(held).hasSize(1);
-    assertThat(holds()).doesNotContainAnyElementsOf(held);
+    cluster.awaitGcHoldsGone();
     sql("DROP TABLE " + registered);
   }
 
   @Test
-  void aQueryPlannedEarlyKeepsItsSnapshotThroughGcUntilItHasRun() {
-    List<Long> before = holds();
+  void aQueryPlannedEarlyKeepsItsSnapshotThroughGcUntilItHasRun() throws TimeoutException {
+    cluster.awaitGcHoldsGone();
     Dataset<Row> planned = sql("SELECT * FROM t");
     planned.queryExecution().executedPlan();
 
     sql("INSERT OVERWRITE t VALUES (2)");
-    holds();
+    spark.sparkContext().listenerBus().waitUntilEmpty();
     cluster.runGc();
 
     assertThat(Rows.of(planned)).containsExactly("1");
-    assertThat(holds()).isSubsetOf(before);
+    cluster.awaitGcHoldsGone();
     assertTable("t", "2");
   }
 
@@ -99,7 +87,7 @@ class SnapshotsIT extends EmbeddedSuite {
     planned.queryExecution().executedPlan();
 
     sql("INSERT OVERWRITE t VALUES (2)");
-    holds();
+    cluster.awaitGcHoldsGone();
     cluster.runGc();
 
     assertFails(planned::collect).contains("safe point");
@@ -130,7 +118,7 @@ class SnapshotsIT extends EmbeddedSuite {
   @Test
   void timesThatAreNoSnapshotAreRefused() {
     long then = cluster.timestamp();
-    holds();
+    cluster.awaitGcHoldsGone();
     cluster.runGc();
 
     assertFails("SELECT * FROM t VERSION AS OF " + then).contains("safe point");

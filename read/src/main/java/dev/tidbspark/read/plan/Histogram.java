@@ -1,7 +1,7 @@
 package dev.tidbspark.read.plan;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.read.range.KeySpans;
 import java.util.Arrays;
 import java.util.Collections;
@@ -33,7 +33,7 @@ record Histogram(List<Bucket> buckets, long distinct) {
       return OptionalDouble.empty();
     }
     List<KeyRange> ranges = spans.spans().stream().map(span -> span.under(new byte[0])).toList();
-    byte[] greatest = buckets.stream().map(Bucket::upper).max(Keys::compare).orElseThrow();
+    byte[] greatest = buckets.stream().map(Bucket::upper).max(RawKeys::compare).orElseThrow();
     long spread = buckets.stream().filter(b -> !b.isOneValue()).mapToLong(Bucket::rows).sum();
     long common = buckets.stream().filter(Bucket::isOneValue).count();
     double rowsPerValue = (double) spread / Math.max(1, distinct - common);
@@ -41,7 +41,7 @@ record Histogram(List<Bucket> buckets, long distinct) {
     for (Bucket bucket : buckets) {
       double matched = 0;
       for (int i = firstEndingAfter(ranges, bucket.lower);
-          i < ranges.size() && Keys.compare(ranges.get(i).start(), bucket.upper) <= 0;
+          i < ranges.size() && RawKeys.compare(ranges.get(i).start(), bucket.upper) <= 0;
           i++) {
         if (ranges.get(i).contains(bucket.lower) && ranges.get(i).contains(bucket.upper)) {
           matched += bucket.rows;
@@ -64,7 +64,7 @@ record Histogram(List<Bucket> buckets, long distinct) {
   private static int firstEndingAfter(List<KeyRange> ranges, byte[] key) {
     int found =
         Collections.binarySearch(
-            ranges, new KeyRange(key, key), Comparator.comparing(KeyRange::end, Keys::compare));
+            ranges, new KeyRange(key, key), Comparator.comparing(KeyRange::end, RawKeys::compare));
     return found >= 0 ? found + 1 : -found - 1;
   }
 }

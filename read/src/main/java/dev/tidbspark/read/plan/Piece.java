@@ -1,8 +1,8 @@
 package dev.tidbspark.read.plan;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvClient;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Region;
 import dev.tidbspark.read.task.Slice;
 import java.util.ArrayList;
@@ -52,7 +52,7 @@ record Piece(Slice slice, Region region) {
           if (!part.isEmpty()) {
             inRegion.add(part);
           }
-          if (region.end().length == 0 || Keys.compare(range.end(), region.end()) <= 0) {
+          if (region.end().length == 0 || RawKeys.compare(range.end(), region.end()) <= 0) {
             break;
           }
           flush(slice, inRegion, regions.get(current++), pieces);

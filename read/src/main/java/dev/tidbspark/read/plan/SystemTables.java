@@ -4,7 +4,6 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.codec.model.ColumnInfo;
-import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.read.dag.Expr;
@@ -36,11 +35,11 @@ final class SystemTables {
    */
   List<Datum[]> read(String name, Map<String, List<Long>> where, String... columnNames) {
     Schemas schemas = scanned.cluster().schemas();
-    DatabaseInfo mysql = schemas.database("mysql", timestamp);
-    TableInfo table = mysql == null ? null : schemas.table(mysql, name, timestamp);
-    if (mysql == null || table == null) {
+    Schemas.Found found = schemas.find("mysql", name, timestamp);
+    if (found == null) {
       return List.of();
     }
+    TableInfo table = found.table();
     List<ColumnInfo> columns = Arrays.stream(columnNames).map(table::column).toList();
     List<Condition> conditions = new ArrayList<>();
     where.forEach(
@@ -58,7 +57,7 @@ final class SystemTables {
         new LoadedTable(
             scanned.settings().with(Keys.ALLOW_INDEX_READ, "true"),
             scanned.cluster(),
-            mysql,
+            found.database(),
             table,
             OptionalLong.empty());
     RowLayout layout = new RowLayout(List.of(), columns, columns);

@@ -1,7 +1,7 @@
 package dev.tidbspark.read.range;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -84,15 +84,15 @@ public record KeySpans(
         spans.stream()
             .map(span -> new Placed(span, span.under(anyPrefix)))
             .filter(placed -> !placed.range.isEmpty())
-            .sorted(Comparator.comparing(placed -> placed.range.start(), Keys::compare))
+            .sorted(Comparator.comparing(placed -> placed.range.start(), RawKeys::compare))
             .toList();
     List<Span> merged = new ArrayList<>(sorted.size());
     byte[] end = anyPrefix;
     for (Placed next : sorted) {
-      if (Keys.compare(next.range.start(), end) >= 0) {
+      if (RawKeys.compare(next.range.start(), end) >= 0) {
         merged.add(next.span);
         end = next.range.end();
-      } else if (Keys.compare(next.range.end(), end) > 0) {
+      } else if (RawKeys.compare(next.range.end(), end) > 0) {
         Span last = merged.remove(merged.size() - 1);
         merged.add(new Span(last.start, last.afterStart, next.span.end, next.span.afterEnd));
         end = next.range.end();

@@ -5,7 +5,7 @@ import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.range.KeySpans;
 import java.io.Serializable;
@@ -84,7 +84,7 @@ public final class IndexLookup implements Pages.SliceSource {
         }
       }
     }
-    found.sort(Keys::compare);
+    found.sort(RawKeys::compare);
     return found;
   }
 

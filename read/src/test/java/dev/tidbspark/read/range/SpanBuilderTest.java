@@ -10,7 +10,7 @@ import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.read.dag.Expr;
 import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.dag.Operator;
@@ -138,7 +138,7 @@ class SpanBuilderTest {
   private static boolean covers(KeySpans spans, byte[] key) {
     List<KeyRange> ranges = spans.ranges(PREFIX, 100);
     for (int i = 1; i < ranges.size(); i++) {
-      assertThat(Keys.compare(ranges.get(i - 1).end(), ranges.get(i).start())).isNotPositive();
+      assertThat(RawKeys.compare(ranges.get(i - 1).end(), ranges.get(i).start())).isNotPositive();
     }
     return ranges.stream().anyMatch(range -> range.contains(key));
   }

@@ -1,6 +1,6 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -45,7 +45,7 @@ final class KeyBatches<R> {
 
   static List<byte[]> sortedDistinct(List<byte[]> keys) {
     byte[][] sorted = keys.toArray(new byte[0][]);
-    Arrays.sort(sorted, Keys::compare);
+    Arrays.sort(sorted, RawKeys::compare);
     List<byte[]> distinct = new ArrayList<>(sorted.length);
     for (int i = 0; i < sorted.length; i++) {
       if (i == 0 || !Arrays.equals(sorted[i - 1], sorted[i])) {

@@ -1,6 +1,6 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.TxnStatus;
@@ -29,7 +29,7 @@ final class KeyUpdate {
         return wanted;
       }
       backoff.pause(
-          Backoff.Cause.CONFLICT, "other transactions keep changing key " + Keys.hex(key));
+          Backoff.Cause.CONFLICT, "other transactions keep changing key " + RawKeys.hex(key));
     }
   }
 
@@ -47,7 +47,7 @@ final class KeyUpdate {
       // A pause would only let more readers in.
       backoff.checkBudget(
           Backoff.Cause.CONFLICT,
-          "readers keep pushing the commit of key " + Keys.hex(transaction.primary()));
+          "readers keep pushing the commit of key " + RawKeys.hex(transaction.primary()));
       status = transaction.commitPrimary(services.pd().timestamp());
     }
     return status.state() == TxnStatus.State.COMMITTED;

@@ -1,8 +1,8 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.WriteConflictException;
 import java.util.Collection;
 import java.util.List;
@@ -100,7 +100,7 @@ final class LockResolver {
       backoff.pause(
           Backoff.Cause.LOCK,
           "key "
-              + Keys.hex(blocking.getKey().toByteArray())
+              + RawKeys.hex(blocking.getKey().toByteArray())
               + " is locked by the live transaction "
               + blocking.getLockVersion());
     }

@@ -1,9 +1,9 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.Op;
+import dev.tidbspark.kv.RawKeys;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -83,7 +83,7 @@ final class MutationBatch {
     if (region.endsAfter(keys.get(to - 1))) {
       return to;
     }
-    int found = Collections.binarySearch(keys, region.end(), Keys::compare);
+    int found = Collections.binarySearch(keys, region.end(), RawKeys::compare);
     return Math.max(from, found < 0 ? -found - 1 : found);
   }
 

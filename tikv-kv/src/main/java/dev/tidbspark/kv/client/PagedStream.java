@@ -2,9 +2,9 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.CoprocessorStream;
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.Paging;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -127,12 +127,12 @@ final class PagedStream implements CoprocessorStream {
       cursor.skipTo(last.end());
       return;
     }
-    if (Keys.compare(resume, cursor.position()) <= 0) {
+    if (RawKeys.compare(resume, cursor.position()) <= 0) {
       throw new KvException(
           "The coprocessor made no progress in region "
               + asked.regionId
               + " from key "
-              + Keys.hex(resume));
+              + RawKeys.hex(resume));
     }
     cursor.skipTo(resume);
     size.afterFullPage(page.data().remaining());

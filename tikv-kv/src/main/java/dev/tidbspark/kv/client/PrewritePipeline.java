@@ -1,10 +1,10 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.RawKeys;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -80,9 +80,9 @@ final class PrewritePipeline {
     while (failure.get() == null && mutations.hasNext()) {
       Mutation mutation = mutations.next();
       // Within one request TiKV would apply both mutations of a repeated key, and say nothing.
-      if (previous != null && Keys.compare(previous, mutation.key()) >= 0) {
+      if (previous != null && RawKeys.compare(previous, mutation.key()) >= 0) {
         throw new IllegalArgumentException(
-            "Key " + Keys.hex(mutation.key()) + " is repeated or out of order");
+            "Key " + RawKeys.hex(mutation.key()) + " is repeated or out of order");
       }
       previous = mutation.key();
       long size = (long) mutation.key().length + mutation.value().length + BYTES_PER_LOCK;

@@ -1,7 +1,7 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.RolledBackException;
 import java.util.ArrayDeque;
@@ -47,7 +47,7 @@ final class Prewriter {
       } catch (RegionErrors.TooLargeException e) {
         if (to - from == 1) {
           throw new KvException(
-              e.getMessage() + ", for the single key " + Keys.hex(batch.key(from)), e);
+              e.getMessage() + ", for the single key " + RawKeys.hex(batch.key(from)), e);
         }
         ends.addFirst((from + to) >>> 1);
       }

@@ -1,7 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -32,7 +32,7 @@ final class RangeCursor {
   /** The lowest key not yet read. */
   byte[] position() {
     byte[] start = ranges.get(index).start();
-    return Keys.compare(start, position) >= 0 ? start : position;
+    return RawKeys.compare(start, position) >= 0 ? start : position;
   }
 
   /** The next unread ranges, cut to the region that holds the position. */
@@ -45,7 +45,7 @@ final class RangeCursor {
       KeyRange cut = ranges.get(i).intersect(unread);
       if (looksLikePoint(cut) && !cut.equals(ranges.get(i))) {
         inside.add(KeyRange.point(cut.start()));
-        inside.add(new KeyRange(Keys.next(cut.start()), cut.end()));
+        inside.add(new KeyRange(RawKeys.next(cut.start()), cut.end()));
       } else {
         inside.add(cut);
       }

@@ -2,7 +2,7 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
 import java.util.Collections;
 import java.util.Iterator;
@@ -78,7 +78,7 @@ final class RangeScan implements Iterator<KeyValue> {
       if (pairs.size() < limit) {
         cursor.skipTo(range.end());
       } else {
-        cursor.skipTo(Keys.next(pairs.get(pairs.size() - 1).getKey().toByteArray()));
+        cursor.skipTo(RawKeys.next(pairs.get(pairs.size() - 1).getKey().toByteArray()));
         size.afterFullPage(response.getSerializedSize());
       }
       return pairs;

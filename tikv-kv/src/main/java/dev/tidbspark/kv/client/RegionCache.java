@@ -1,8 +1,8 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.UnreachableException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -32,7 +32,7 @@ final class RegionCache {
 
   private final Pd pd;
   private final KvConfig config;
-  private final NavigableMap<byte[], Route> byStart = new TreeMap<>(Keys::compare);
+  private final NavigableMap<byte[], Route> byStart = new TreeMap<>(RawKeys::compare);
   private volatile byte[] lastLoadEnd = new byte[0];
 
   RegionCache(Pd pd, KvConfig config) {
@@ -91,7 +91,7 @@ final class RegionCache {
         return routes.get(0);
       }
       // Just after a split, PD may have heard from only one of the halves.
-      backoff.pause(Backoff.Cause.REGION, "PD knows no region for key " + Keys.hex(key));
+      backoff.pause(Backoff.Cause.REGION, "PD knows no region for key " + RawKeys.hex(key));
     }
   }
 

@@ -1,7 +1,7 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.Keys;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.RawKeys;
 import java.io.ByteArrayOutputStream;
 import org.tikv.shade.com.google.protobuf.ByteString;
 
@@ -43,7 +43,7 @@ final class RegionKeys {
     }
     throw new KvException(
         "The region bound "
-            + Keys.hex(encoded)
+            + RawKeys.hex(encoded)
             + " is not a transactional key; is this a TiDB cluster?");
   }
 }

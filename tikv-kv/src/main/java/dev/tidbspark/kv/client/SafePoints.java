@@ -29,6 +29,8 @@ final class SafePoints {
   private static final Duration LEASE = Duration.ofSeconds(60);
   private static final Duration RENEWAL = Duration.ofSeconds(10);
 
+  private static final Duration OFFER = Duration.ofSeconds(1);
+
   /** Removing an entry that does not exist is the one way to read the minimum. */
   private static final String PROBE = "tidb-spark-probe";
 
@@ -42,6 +44,9 @@ final class SafePoints {
    * of the name's last user is put right by the next renewal, and checks do not rely on holds.
    */
   private final Queue<String> freeServices = new ConcurrentLinkedQueue<>();
+
+  /** Holds that have been passed on. Whoever takes one out of here owns its entry in PD. */
+  private final Queue<Hold> offered = new ConcurrentLinkedQueue<>();
 
   /** After one removal has failed, the next few would only make their caller wait as long again. */
   private volatile long skipRemovalsUntil = System.nanoTime();
@@ -62,38 +67,59 @@ final class SafePoints {
     if (timestamp <= 0) {
       throw new IllegalArgumentException("Not a timestamp: " + timestamp);
     }
-    Hold hold = new Hold(timestamp, limit);
-    hold.start();
-    return hold;
+    for (Hold earlier : List.copyOf(offered)) {
+      if (earlier.entry.serves(timestamp) && offered.remove(earlier) && open.remove(earlier)) {
+        earlier.stopTimer();
+        return new Hold(timestamp, limit, earlier.entry).keep();
+      }
+    }
+    String service =
+        Objects.requireNonNullElseGet(freeServices.poll(), () -> "tidb-spark-" + UUID.randomUUID());
+    return new Hold(timestamp, limit, new Entry(service, 0, 0, Duration.ZERO)).start();
   }
 
   void releaseAll() {
     open.forEach(Hold::close);
   }
 
+  /** What PD last accepted under a name. */
+  private record Entry(String service, long safePoint, long sentNanos, Duration lease) {
+    /** Whether it covers the timestamp, and has most of a whole lease left for the next renewal. */
+    boolean serves(long timestamp) {
+      return safePoint < timestamp
+          && lease.equals(LEASE)
+          && System.nanoTime() - sentNanos < RENEWAL.toNanos();
+    }
+  }
+
   private final class Hold implements GcHold {
-    private final String service =
-        Objects.requireNonNullElseGet(freeServices.poll(), () -> "tidb-spark-" + UUID.randomUUID());
     private final long timestamp;
     private final @Nullable Duration limit;
     private final long startedAt = System.nanoTime();
-    private volatile @Nullable Future<?> renewals;
+    private volatile Entry entry;
+    private volatile @Nullable Future<?> timer;
 
-    Hold(long timestamp, @Nullable Duration limit) {
+    Hold(long timestamp, @Nullable Duration limit, Entry entry) {
       this.timestamp = timestamp;
       this.limit = limit;
+      this.entry = entry;
     }
 
-    void start() {
+    Hold start() {
       if (remaining(LEASE).isZero()) {
         check();
-        return;
+        return this;
       }
       renew();
+      return keep();
+    }
+
+    Hold keep() {
       open.add(this);
-      renewals =
+      timer =
           background.repeat(
               "renew the GC hold at " + timestamp, () -> remaining(RENEWAL), this::step);
+      return this;
     }
 
     private boolean step() {
@@ -116,8 +142,10 @@ final class SafePoints {
 
     /** GC rolls back transactions that started at the safe point itself, hence one less. */
     private void renew() {
+      Entry next = new Entry(entry.service, timestamp - 1, System.nanoTime(), remaining(LEASE));
       // PD counts in whole seconds.
-      requireHeld(pd.updateSafePoint(service, timestamp - 1, remaining(LEASE).plusSeconds(1)));
+      requireHeld(pd.updateSafePoint(next.service, next.safePoint, next.lease.plusSeconds(1)));
+      entry = next;
     }
 
     private void requireHeld(long lowest) {
@@ -140,11 +168,33 @@ final class SafePoints {
     }
 
     @Override
-    public void close() {
-      Future<?> loop = renewals;
-      if (loop != null) {
-        loop.cancel(true);
+    public void passOn() {
+      stopTimer();
+      if (open.contains(this)) {
+        offered.add(this);
+        timer =
+            background.repeat("remove the GC hold at " + timestamp, () -> OFFER, this::withdraw);
       }
+    }
+
+    private boolean withdraw() {
+      if (offered.remove(this)) {
+        remove();
+      }
+      return false;
+    }
+
+    void stopTimer() {
+      Future<?> running = timer;
+      if (running != null) {
+        running.cancel(true);
+      }
+    }
+
+    @Override
+    public void close() {
+      stopTimer();
+      offered.remove(this);
       // A cancelled job closes its hold on an interrupted thread.
       boolean interrupted = Thread.interrupted();
       try {
@@ -159,8 +209,8 @@ final class SafePoints {
     private void remove() {
       try {
         if (open.remove(this) && System.nanoTime() - skipRemovalsUntil >= 0) {
-          pd.updateSafePoint(service, 0, Duration.ZERO, Pd.BRIEFLY);
-          freeServices.add(service);
+          pd.updateSafePoint(entry.service, 0, Duration.ZERO, Pd.BRIEFLY);
+          freeServices.add(entry.service);
         }
       } catch (KvException e) {
         skipRemovalsUntil = System.nanoTime() + Pd.BRIEFLY.toNanos();

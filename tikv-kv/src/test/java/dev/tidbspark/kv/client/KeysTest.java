@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.Keys;
+import dev.tidbspark.kv.RawKeys;
 import java.util.Arrays;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
@@ -28,9 +28,9 @@ class KeysTest {
     assertThat(RegionKeys.decode(RegionKeys.encode(left))).isEqualTo(left);
     assertThat(
             Integer.signum(
-                Keys.compare(
+                RawKeys.compare(
                     RegionKeys.encode(left).toByteArray(), RegionKeys.encode(right).toByteArray())))
-        .isEqualTo(Integer.signum(Keys.compare(left, right)));
+        .isEqualTo(Integer.signum(RawKeys.compare(left, right)));
   }
 
   @Property(tries = 300, seed = "2")

@@ -8,8 +8,6 @@ import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
-import dev.tidbspark.codec.model.DatabaseInfo;
-import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.GcHold;
 import dev.tidbspark.kv.Heartbeat;
 import dev.tidbspark.kv.KvClient;
@@ -119,15 +117,17 @@ public final class WriteRun {
 
   /** A stream or a kept DataFrame can outlive the definition that Spark analysed. */
   private static LoadedTable definitionAt(LoadedTable analysed, long ts) {
-    Schemas schemas = analysed.cluster().schemas();
-    DatabaseInfo database = schemas.database(analysed.database().name(), ts);
-    TableInfo table =
-        database == null ? null : schemas.table(database, analysed.table().name(), ts);
-    if (database == null || table == null) {
+    Schemas.Found found =
+        analysed.cluster().schemas().find(analysed.database().name(), analysed.table().name(), ts);
+    if (found == null) {
       throw new WriteFailure(analysed, "it no longer exists");
     }
     return new LoadedTable(
-        analysed.settings(), analysed.cluster(), database, table, OptionalLong.empty());
+        analysed.settings(),
+        analysed.cluster(),
+        found.database(),
+        found.table(),
+        OptionalLong.empty());
   }
 
   private void lockPrimaries() {

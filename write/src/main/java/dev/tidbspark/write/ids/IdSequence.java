@@ -9,13 +9,13 @@ import dev.tidbspark.write.transaction.Ledger;
  * rows gives them the same ids.
  */
 final class IdSequence {
-  private static final long SMALLEST_BLOCK = 16;
   private static final long LARGEST_BLOCK = 1 << 18;
 
   private final Counter counter;
   private final Ledger ledger;
   private final int partition;
   private final int number;
+  private final long smallestBlock;
 
   private int blocks;
   private long issued;
@@ -25,17 +25,18 @@ final class IdSequence {
   /**
    * @param number tells a task's sequences apart
    */
-  IdSequence(Counter counter, Ledger ledger, int partition, int number) {
+  IdSequence(Counter counter, Ledger ledger, int partition, int number, long smallestBlock) {
     this.counter = counter;
     this.ledger = ledger;
     this.partition = partition;
     this.number = number;
+    this.smallestBlock = smallestBlock;
   }
 
   long next() {
     if (!counter.isBelow(previous, blockEnd)) {
       // The number of rows is unknown. Growing blocks waste few ids and need few round trips.
-      long size = Math.max(SMALLEST_BLOCK, Math.min(3 * issued, LARGEST_BLOCK));
+      long size = Math.max(smallestBlock, Math.min(3 * issued, LARGEST_BLOCK));
       byte[] block = new ByteWriter().u64(counter.reserve(size, previous)).u64(size).toArray();
       ByteReader agreed =
           new ByteReader(

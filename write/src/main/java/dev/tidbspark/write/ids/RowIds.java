@@ -14,6 +14,12 @@ public final class RowIds {
   /** Ids in a run share a shard, so that they stay neighbours in the store. */
   private static final int SHARD_RUN_BITS = 10;
 
+  /** Users see the gaps in a column's ids, and a narrow column can run out of them. */
+  private static final long VISIBLE_BLOCK = 16;
+
+  /** As many as a TiDB node takes at a time. */
+  private static final long HIDDEN_BLOCK = 30_000;
+
   private final WriteHandle write;
   private final IdSettings settings;
   private final @Nullable ColumnInfo column;
@@ -25,11 +31,15 @@ public final class RowIds {
     this.write = write;
     this.settings = write.table().ids();
     this.column = Counter.generatedColumn(write.table());
-    this.rowIds = new IdSequence(Counter.ofRowIds(write.target()), write.ledger(), partition, 0);
+    // Row ids may come from the same counter as the column's.
+    long rowIdBlock = column == null ? HIDDEN_BLOCK : VISIBLE_BLOCK;
+    this.rowIds =
+        new IdSequence(Counter.ofRowIds(write.target()), write.ledger(), partition, 0, rowIdBlock);
     this.columnIds =
         column == null
             ? rowIds
-            : new IdSequence(Counter.of(write.target(), column), write.ledger(), partition, 1);
+            : new IdSequence(
+                Counter.of(write.target(), column), write.ledger(), partition, 1, VISIBLE_BLOCK);
   }
 
   public long nextRowId() {

@@ -28,6 +28,9 @@ final class EntryBuffer {
   private static final int KEY_BYTES_PER_WORD = 7;
   private static final int INSERTION_SORT_LIMIT = 12;
 
+  /** About as many cache misses as a processor can have outstanding. */
+  private static final int READ_AHEAD = 32;
+
   private final List<byte[]> pages = new ArrayList<>();
   private byte[] page = new byte[0];
   private int pageUsed;
@@ -38,7 +41,11 @@ final class EntryBuffer {
 
   private int count;
 
+  /** Generated ids, and input that is sorted already, leave nothing to do. */
+  private boolean addedInOrder = true;
+
   void add(byte tag, byte[] key, byte[] value) {
+    addedInOrder = addedInOrder && (count == 0 || followsLastAdded(key));
     int size = HEADER_BYTES + key.length + value.length;
     if (size > page.length - pageUsed) {
       page = new byte[Math.max(size, pages.isEmpty() ? FIRST_PAGE_BYTES : PAGE_BYTES)];
@@ -58,6 +65,13 @@ final class EntryBuffer {
     pageUsed += size;
   }
 
+  private boolean followsLastAdded(byte[] key) {
+    int start = (int) addresses[count - 1];
+    int from = start + HEADER_BYTES;
+    int to = from + (int) INT.get(page, start);
+    return Arrays.compareUnsigned(page, from, to, key, 0, key.length) <= 0;
+  }
+
   boolean isEmpty() {
     return count == 0;
   }
@@ -68,6 +82,9 @@ final class EntryBuffer {
   }
 
   void sort() {
+    if (addedInOrder) {
+      return;
+    }
     long[] words = new long[count];
     loadWords(words, 0, count, 0);
     sort(words, 0, count, 0);
@@ -76,6 +93,7 @@ final class EntryBuffer {
   /** The entries in the order of the last {@link #sort}. */
   Iterator<Entry> iterator() {
     return new Iterator<>() {
+      private final int[] keyLengths = new int[READ_AHEAD];
       private int position;
 
       @Override
@@ -88,16 +106,25 @@ final class EntryBuffer {
         if (!hasNext()) {
           throw new NoSuchElementException();
         }
-        return entry(position++);
+        if (position % READ_AHEAD == 0) {
+          // Sorted entries lie scattered. In a loop this short their cache misses overlap.
+          for (int i = 0; i < READ_AHEAD && position + i < count; i++) {
+            long address = addresses[position + i];
+            keyLengths[i] = (int) INT.get(pages.get((int) (address >>> 32)), (int) address);
+          }
+        }
+        Entry entry = entry(position, keyLengths[position % READ_AHEAD]);
+        position++;
+        return entry;
       }
     };
   }
 
-  private Entry entry(int position) {
+  private Entry entry(int position, int keyLength) {
     byte[] source = pages.get((int) (addresses[position] >>> 32));
     int start = (int) addresses[position];
     int keyStart = start + HEADER_BYTES;
-    int valueStart = keyStart + (int) INT.get(source, start);
+    int valueStart = keyStart + keyLength;
     int end = valueStart + (int) INT.get(source, start + Integer.BYTES);
     return new Entry(
         source[keyStart - 1],

@@ -101,8 +101,7 @@ final class Attempt {
     // A rival records itself before it sends, so one that came between our requests is seen here.
     if (ledger.read(ledger.name(Ledger.Topic.RIVAL, partition)) != null) {
       Entries.inBatches(
-          Entries.where(changes, change -> !Change.of(change).isDeferred()),
-          batch -> locker.sendMissing(batch, locker.probe(batch)));
+          Change.due(changes), batch -> locker.sendMissing(batch, locker.probe(batch)));
     }
   }
 

@@ -3,6 +3,7 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.Op;
 import dev.tidbspark.write.sort.Entry;
+import java.util.Iterator;
 
 /** What a write does to a key. Of several changes to one key, the earliest listed prevails. */
 enum Change {
@@ -45,6 +46,16 @@ enum Change {
 
   Entry on(Entry pair) {
     return on(pair.key(), pair.value());
+  }
+
+  /** The deferred delete of a stored pair. */
+  static Entry deleteLater(Entry storedPair) {
+    return (of(storedPair).isUnique() ? RELEASE : DELETE_LATER).on(storedPair);
+  }
+
+  /** All but the deferred changes. */
+  static Iterator<Entry> due(Iterable<Entry> changes) {
+    return Entries.where(changes, change -> !of(change).isDeferred());
   }
 
   static Mutation mutation(Entry entry) {

@@ -54,7 +54,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
           List<Entry> deletes = new ArrayList<>();
           stored.fetch(
               Entries.keys(batch),
-              (i, row) -> row.pairs().forEach(p -> deletes.add(RowChangeWriter.later(p).on(p))));
+              (i, row) -> row.pairs().forEach(p -> deletes.add(Change.deleteLater(p))));
           deletes.sort(Entries.BY_KEY);
           delete(deletes);
           batch.forEach(row -> counts.count(row.key(), -1, 1));

@@ -9,6 +9,7 @@ import dev.tidbspark.kv.KeyMissingException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.WriteConflictException;
@@ -50,7 +51,7 @@ final class Locker {
 
   /** Prewrites all but the deferred changes, which must be in key order. */
   void send(Iterable<Entry> changes) {
-    Iterator<Entry> due = Entries.where(changes, change -> !Change.of(change).isDeferred());
+    Iterator<Entry> due = Change.due(changes);
     Iterator<Mutation> mutations =
         new Iterator<>() {
           private long sent;
@@ -146,7 +147,7 @@ final class Locker {
         write.target(),
         where
             + " lacks the key "
-            + dev.tidbspark.kv.Keys.hex(key)
+            + RawKeys.hex(key)
             + " of a row that is to change or go; if that depends on the time zone, set"
             + " spark.sql.session.timeZone to the one that the row was written in, or else run"
             + " ADMIN CHECK TABLE",
@@ -157,7 +158,7 @@ final class Locker {
     String what =
         Change.of(change).isUnique()
             ? "entry " + write.newCodec().describeKey(change.key(), change.value())
-            : "key " + dev.tidbspark.kv.Keys.hex(change.key());
+            : "key " + RawKeys.hex(change.key());
     return new WriteFailure(
         write.target(),
         "Write conflict on "

@@ -41,7 +41,8 @@ final class Presplit {
     if (regionsWanted > 0) {
       keys = sample ? evenly(changes, regionsWanted) : List.of();
     } else {
-      keys = bySize(write.kv(), changes, sample ? sampleBytes : regionBytes);
+      long step = sample ? sampleBytes : regionBytes;
+      keys = bytes < step ? List.of() : bySize(write.kv(), changes, step);
     }
     if (!keys.isEmpty()) {
       Duration wait = settings.get(Keys.SCATTER_WAIT);

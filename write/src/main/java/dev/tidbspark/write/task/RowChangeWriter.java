@@ -99,7 +99,9 @@ final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRo
     count(old.pairs(), -1);
     // A MERGE may delete one row in several tasks, and may reuse its keys in any.
     old.pairs()
-        .forEach(pair -> changes.add((onlyDeletes ? Change.DELETE_NOW : later(pair)).on(pair)));
+        .forEach(
+            pair ->
+                changes.add(onlyDeletes ? Change.DELETE_NOW.on(pair) : Change.deleteLater(pair)));
   }
 
   private void change(StoredRows.Row old, List<Entry> pairs) {
@@ -120,12 +122,8 @@ final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRo
     boolean keepsHandle = !left.containsKey(old.key());
     for (Entry pair : left.values()) {
       boolean mineAlone = keepsHandle && !Change.of(pair).isUnique();
-      changes.add((mineAlone ? Change.DELETE_NOW : later(pair)).on(pair));
+      changes.add(mineAlone ? Change.DELETE_NOW.on(pair) : Change.deleteLater(pair));
     }
-  }
-
-  static Change later(Entry storedPair) {
-    return Change.of(storedPair).isUnique() ? Change.RELEASE : Change.DELETE_LATER;
   }
 
   @Override

@@ -6,6 +6,7 @@ import dev.tidbspark.codec.index.RecomputedEntries;
 import dev.tidbspark.codec.insert.RowRules;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.WriteHandle;
@@ -82,7 +83,7 @@ final class StoredRows {
     if (found.cardinality() < recordKeys.size()) {
       throw new TiDBException(
           "the row with key "
-              + dev.tidbspark.kv.Keys.hex(recordKeys.get(found.nextClearBit(0)))
+              + RawKeys.hex(recordKeys.get(found.nextClearBit(0)))
               + " is missing from its snapshot; run ADMIN CHECK TABLE");
     }
     recomputed.requireStored(before::batchGet);

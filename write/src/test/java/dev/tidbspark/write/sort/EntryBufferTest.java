@@ -20,9 +20,9 @@ class EntryBufferTest {
     List<Iterator<Entry>> runs = new ArrayList<>();
     for (int run = 0; run < 3; run++) {
       EntryBuffer buffer = new EntryBuffer();
-      for (int i = random.nextInt(200); i > 0; i--) {
+      for (byte[] key : keys(random)) {
         byte[] position = ByteBuffer.allocate(4).putInt(entries.size()).array();
-        Entry entry = new Entry((byte) i, awkwardKey(random), position);
+        Entry entry = new Entry((byte) entries.size(), key, position);
         entries.add(entry);
         buffer.add(entry.tag(), entry.key(), entry.value());
       }
@@ -34,6 +34,21 @@ class EntryBufferTest {
 
     entries.sort((a, b) -> Arrays.compareUnsigned(a.key(), b.key()));
     assertThat(merged).isEqualTo(entries.stream().map(EntryBufferTest::text).toList());
+  }
+
+  /** In any order, in order, or in order but for one. They can fill more than the first page. */
+  private static List<byte[]> keys(Random random) {
+    List<byte[]> keys = new ArrayList<>();
+    for (int i = random.nextInt(400); i > 0; i--) {
+      keys.add(awkwardKey(random));
+    }
+    if (random.nextBoolean()) {
+      keys.sort(Arrays::compareUnsigned);
+      if (random.nextBoolean()) {
+        keys.add(random.nextInt(keys.size() + 1), awkwardKey(random));
+      }
+    }
+    return keys;
   }
 
   /** Mostly zeros, so that keys are often equal or each other's prefixes, across word ends. */

@@ -4,10 +4,10 @@ import java.util.Arrays;
 import java.util.HexFormat;
 
 /** Raw keys, in the store's order. */
-public final class Keys {
+public final class RawKeys {
   private static final int LONGEST_PRINTED = 96;
 
-  private Keys() {}
+  private RawKeys() {}
 
   public static int compare(byte[] left, byte[] right) {
     return Arrays.compareUnsigned(left, right);

@@ -29,12 +29,17 @@ public final class Benchmark {
       System.exit(2);
       return;
     }
-    try (Stage stage = new Stage(target, options)) {
-      System.out.print(run(stage));
+    Files.createDirectories(options.output());
+    Report report = new Report();
+    for (double scale : options.scales()) {
+      try (Stage stage = new Stage(target, options, scale)) {
+        run(stage, report);
+      }
     }
+    System.out.print(report.markdown());
   }
 
-  private static String run(Stage stage) throws IOException {
+  private static void run(Stage stage, Report report) throws IOException {
     Options options = stage.options;
     // Reads go first, while the store is not yet busy compacting what the writes leave behind.
     List<Workload> workloads = new ArrayList<>(new Reads(stage).all());
@@ -44,30 +49,25 @@ public final class Benchmark {
         throw new IllegalArgumentException("There is no workload '" + name + "'. See --help.");
       }
     }
-    Files.createDirectories(options.output());
-    List<Measurement> measurements = new ArrayList<>();
-    String report = "";
+    List<Measurement> measurements = report.beginSection(stage.rows(), conditions(stage));
     for (Workload workload : workloads) {
-      if (options.selects(workload.name())) {
+      if (options.selects(workload)) {
         measurements.add(Measurement.take(workload, options));
         // Written as it grows, so that a long run that is cut short still leaves its figures.
-        report = Report.table(measurements) + "\n" + conditions(stage);
-        Files.writeString(options.output().resolve("results.md"), report);
-        Files.writeString(options.output().resolve("speed.svg"), Report.chart(measurements));
+        Files.writeString(options.output().resolve("results.md"), report.markdown());
+        Files.writeString(options.output().resolve("speed.svg"), Chart.svg(report.firstSection()));
       }
     }
-    return report;
   }
 
   private static String conditions(Stage stage) {
     Runtime runtime = Runtime.getRuntime();
     return String.format(
         Locale.ROOT,
-        "Medians (least–most) of %d runs after %d to warm up, at %,d rows."
+        "Medians (least–most) of %d runs at %,d rows."
             + " Spark %s on %d cores with a heap of %d MB, Java %d; %s.%n",
         stage.options.rounds(),
-        stage.options.warmUps(),
-        stage.options.rows(),
+        stage.rows(),
         stage.connector.version(),
         runtime.availableProcessors(),
         runtime.maxMemory() >> 20,

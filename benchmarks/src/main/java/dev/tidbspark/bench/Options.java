@@ -1,20 +1,23 @@
 package dev.tidbspark.bench;
 
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /** The command line; see {@link #USAGE}. */
 record Options(
     List<String> workloads,
-    double scale,
+    List<Double> scales,
     int rounds,
-    int warmUps,
+    Optional<Duration> warmUp,
     Set<Contender> contenders,
     boolean keep,
     Path output,
@@ -27,9 +30,9 @@ record Options(
         append append-indexed upsert delete merge insert-one
         scan q1 q6 point index tpch (or one query, as in tpch-9)
 
-        --scale=1          1.5 million rows at 1
+        --scale=1          1.5 million rows at 1; with several, as in 1,10, it reports the growth
         --rounds=3         measured runs of each contender
-        --warm-ups=1       unmeasured runs before those
+        --warm-up=30       seconds that each contender spends on unmeasured runs before those
         --only=connector,jdbc,floor
         --conf=KEY=VALUE   a Spark setting; may be repeated
         --keep             leave the loaded tables for the next run
@@ -40,9 +43,9 @@ record Options(
 
   static Options parse(String[] arguments) {
     List<String> workloads = new ArrayList<>();
-    double scale = 1;
+    List<Double> scales = List.of(1.0);
     int rounds = 3;
-    int warmUps = 1;
+    Optional<Duration> warmUp = Optional.empty();
     Set<Contender> contenders = EnumSet.allOf(Contender.class);
     boolean keep = false;
     Path output = Path.of("benchmarks", "target", "results");
@@ -56,9 +59,11 @@ record Options(
       String value = option.length == 2 ? option[1] : "";
       try {
         switch (option[0]) {
-          case "--scale" -> scale = Double.parseDouble(value);
+          case "--scale" ->
+              scales = Arrays.stream(value.split(",", -1)).map(Double::valueOf).toList();
           case "--rounds" -> rounds = Integer.parseInt(value);
-          case "--warm-ups" -> warmUps = Integer.parseInt(value);
+          case "--warm-up" ->
+              warmUp = Optional.of(Duration.ofSeconds(Integer.parseUnsignedInt(value)));
           case "--only" -> contenders = contenders(value);
           case "--keep" -> keep = true;
           case "--output" -> output = Path.of(value);
@@ -69,12 +74,12 @@ record Options(
           }
           default -> require(false);
         }
-        require(scale >= 0.001 && rounds > 0 && warmUps >= 0);
+        require(scales.stream().allMatch(scale -> scale >= 0.001) && rounds > 0);
       } catch (IllegalArgumentException e) {
         throw new IllegalArgumentException("Cannot use the option " + argument + ".", e);
       }
     }
-    return new Options(workloads, scale, rounds, warmUps, contenders, keep, output, settings);
+    return new Options(workloads, scales, rounds, warmUp, contenders, keep, output, settings);
   }
 
   private static Set<Contender> contenders(String names) {
@@ -91,14 +96,10 @@ record Options(
     }
   }
 
-  long rows() {
-    return Math.round(scale * 1_500_000);
-  }
-
   /** Whether a workload was asked for. {@code tpch} stands for each of its queries. */
-  boolean selects(String name) {
+  boolean selects(Workload workload) {
     return workloads.isEmpty()
-        || workloads.contains(name)
-        || (name.startsWith("tpch-") && workloads.contains("tpch"));
+        || workloads.contains(workload.name())
+        || (workload.isTpchQuery() && workloads.contains("tpch"));
   }
 }

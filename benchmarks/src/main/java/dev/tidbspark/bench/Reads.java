@@ -7,6 +7,7 @@ import static dev.tidbspark.bench.Contender.JDBC;
 import dev.tidbspark.bench.Workload.Trial;
 import dev.tidbspark.tpch.Tpch;
 import dev.tidbspark.tpch.TpchQueries;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -44,6 +45,8 @@ record Reads(Stage stage) {
               "tpch-" + number,
               "Q" + number,
               1,
+              // The queries warm the same code up for each other.
+              Duration.ZERO,
               Map.of(
                   CONNECTOR, collect(stage.connector, query, Tpch.values()),
                   JDBC, collect(stage.jdbc, query, Tpch.values()))));

@@ -25,6 +25,7 @@ final class Stage implements AutoCloseable {
   static final int PARALLELISM = 4;
 
   final Options options;
+  final double scale;
   final Target target;
   final SparkSession connector;
   final SparkSession jdbc;
@@ -32,10 +33,11 @@ final class Stage implements AutoCloseable {
   private final Connection connection;
   private final Set<Tpch> loaded = EnumSet.noneOf(Tpch.class);
 
-  Stage(Target target, Options options) throws SQLException {
+  Stage(Target target, Options options, double scale) throws SQLException {
     this.options = options;
+    this.scale = scale;
     this.target = target;
-    database = "tidb_spark_bench_" + options.rows();
+    database = "tidb_spark_bench_" + rows();
     connection = target.connect();
     tidb("CREATE DATABASE IF NOT EXISTS " + database);
     tidb("USE " + database);
@@ -54,6 +56,10 @@ final class Stage implements AutoCloseable {
     connector = builder.getOrCreate();
     connector.sql("USE tidb_catalog." + database);
     jdbc = connector.newSession();
+  }
+
+  long rows() {
+    return Math.round(scale * 1_500_000);
   }
 
   /** The options that give Spark's JDBC source its best. */
@@ -104,7 +110,7 @@ final class Stage implements AutoCloseable {
       }
       // A load is atomic, so a table that an earlier run kept is either empty or complete.
       if (tidb("SELECT 1 FROM " + name + " LIMIT 1").isEmpty()) {
-        append(input(connector, table, options.scale() / 4), name, Map.of());
+        append(input(connector, table, scale / 4), name, Map.of());
         tidb("ADMIN CHECK TABLE " + name);
         tidb("ANALYZE TABLE " + name + " ALL COLUMNS");
       }

@@ -1,5 +1,6 @@
 package dev.tidbspark.bench;
 
+import java.time.Duration;
 import java.util.Map;
 import java.util.function.Supplier;
 
@@ -7,9 +8,27 @@ import java.util.function.Supplier;
  * A piece of work, and how each contender does it.
  *
  * @param operations how often one run repeats work that is too short to time alone
+ * @param warmUp how long each contender repeats it before it is measured; each does so at least
+ *     once
  * @param trials each supplier makes the untimed preparations for one run
  */
-record Workload(String name, String title, int operations, Map<Contender, Supplier<Trial>> trials) {
+record Workload(
+    String name,
+    String title,
+    int operations,
+    Duration warmUp,
+    Map<Contender, Supplier<Trial>> trials) {
+  /** On two cores the JIT compiler competes with the work for about this long. */
+  private static final Duration UNTIL_COMPILED = Duration.ofSeconds(30);
+
+  Workload(String name, String title, int operations, Map<Contender, Supplier<Trial>> trials) {
+    this(name, title, operations, UNTIL_COMPILED, trials);
+  }
+
+  boolean isTpchQuery() {
+    return name.startsWith("tpch-");
+  }
+
   /**
    * One run.
    *

@@ -15,6 +15,8 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.spark.api.java.function.ForeachPartitionFunction;
 import org.apache.spark.sql.DataFrameReader;
@@ -23,8 +25,8 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 
 /**
- * The workloads that write. Each run has a new table, is timed until TiDB has counted its rows, and
- * is then followed by ADMIN CHECK TABLE and a checksum that TiDB computes.
+ * The workloads that write. Each run is timed until TiDB has counted its rows, and is then followed
+ * by ADMIN CHECK TABLE and a checksum that TiDB computes.
  */
 record Writes(Stage stage) {
   private static final String TABLE = "written";
@@ -35,6 +37,7 @@ record Writes(Stage stage) {
   private static final String VALUES =
       " VALUES (" + String.join(",", Collections.nCopies(9, "?")) + ")";
   private static final String A_TENTH = "o_orderdate < DATE '1992-08-29'";
+  private static final Map<String, String> REPLACE = Map.of("replace", "true");
   private static final int SINGLE_INSERTS = 30;
 
   List<Workload> all() {
@@ -72,20 +75,24 @@ record Writes(Stage stage) {
   }
 
   private Workload upsert() {
-    Runnable byConnector =
-        () -> stage.append(changed(stage.connector, "true"), TABLE, Map.of("replace", "true"));
+    String half = "o_orderkey % 2 = 0";
+    Runnable byConnector = () -> stage.append(changed(stage.connector, "true"), TABLE, REPLACE);
     Runnable byJdbc = () -> batches(changed(stage.jdbc, "true"), "REPLACE INTO " + TABLE + VALUES);
-    return change(
-        "upsert", "Upsert ORDERS, half of which exist", "o_orderkey % 2 = 0", byConnector, byJdbc);
+    return new Workload(
+        "upsert",
+        "Upsert ORDERS, half of which exist",
+        1,
+        Map.of(
+            CONNECTOR, onNewTable(INDEXED, half, byConnector),
+            JDBC, onNewTable(INDEXED, half, byJdbc)));
   }
 
   /** Spark's JDBC source cannot delete, so JDBC's part is the same statement sent to TiDB. */
   private Workload delete() {
     String delete = "DELETE FROM " + TABLE + " WHERE " + A_TENTH;
-    return change(
+    return changeATenth(
         "delete",
         "DELETE a tenth of ORDERS",
-        "true",
         () -> stage.connector.sql(delete),
         () -> stage.tidb(delete));
   }
@@ -106,7 +113,7 @@ record Writes(Stage stage) {
             + " o_custkey = VALUES(o_custkey), o_orderstatus = VALUES(o_orderstatus)";
     Runnable byJdbc =
         () -> batches(changed(stage.jdbc, A_TENTH), "INSERT INTO " + TABLE + VALUES + onDuplicate);
-    return change("merge", "MERGE a tenth of ORDERS", "true", byConnector, byJdbc);
+    return changeATenth("merge", "MERGE a tenth of ORDERS", byConnector, byJdbc);
   }
 
   private Workload insertOne() {
@@ -136,22 +143,32 @@ record Writes(Stage stage) {
     }
   }
 
-  private Workload change(
-      String name, String title, String existing, Runnable byConnector, Runnable byJdbc) {
+  /** The table is loaded once, and its tenth is put back before every later run. */
+  private Workload changeATenth(String name, String title, Runnable byConnector, Runnable byJdbc) {
+    AtomicBoolean loaded = new AtomicBoolean();
+    Function<Runnable, Supplier<Trial>> onWholeTable =
+        write ->
+            () -> {
+              if (!loaded.getAndSet(true)) {
+                return onNewTable(INDEXED, "true", write).get();
+              }
+              stage.append(orders(stage.connector).where(A_TENTH), TABLE, REPLACE);
+              return trial(write);
+            };
     return new Workload(
         name,
         title,
         1,
-        Map.of(
-            CONNECTOR, onNewTable(INDEXED, existing, byConnector),
-            JDBC, onNewTable(INDEXED, existing, byJdbc)));
+        Map.of(CONNECTOR, onWholeTable.apply(byConnector), JDBC, onWholeTable.apply(byJdbc)));
   }
 
   /** A trial on a table that holds the orders for which {@code existing} is true. */
   private Supplier<Trial> onNewTable(String[] keys, String existing, Runnable write) {
     return () -> {
       recreate(keys);
-      stage.append(orders(stage.connector).where(existing), TABLE, Map.of());
+      if (!existing.equals("false")) {
+        stage.append(orders(stage.connector).where(existing), TABLE, Map.of());
+      }
       return trial(write);
     };
   }
@@ -177,7 +194,7 @@ record Writes(Stage stage) {
   }
 
   private Dataset<Row> orders(SparkSession spark) {
-    return stage.input(spark, Tpch.ORDERS, stage.options.scale());
+    return stage.input(spark, Tpch.ORDERS, stage.scale);
   }
 
   /** Orders with a new value in one indexed column and in one other. */

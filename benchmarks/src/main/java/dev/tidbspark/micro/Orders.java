@@ -4,7 +4,6 @@ import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
-import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Times;
@@ -59,8 +58,7 @@ final class Orders {
       Cluster cluster = Cluster.of(Settings.of(Map.of("pd.addresses", embedded.pdAddress())));
       try {
         long now = embedded.timestamp();
-        DatabaseInfo database = Objects.requireNonNull(cluster.schemas().database("tpch", now));
-        return Objects.requireNonNull(cluster.schemas().table(database, "orders", now));
+        return Objects.requireNonNull(cluster.schemas().find("tpch", "orders", now)).table();
       } finally {
         cluster.disconnect();
       }

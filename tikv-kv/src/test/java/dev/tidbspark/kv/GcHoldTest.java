@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.Faults;
 import dev.tidbspark.embedded.rpc.Rpc;
 import java.time.Duration;
 import java.util.HashSet;
@@ -85,6 +86,22 @@ class GcHoldTest extends ClusterSuite {
   }
 
   @Test
+  void checkingHoldsNothingBackAndStopsWritingOnceGcHasBegun() {
+    long timestamp = kv.timestamp();
+    kv.checkNotCollected(timestamp);
+    kv.checkNotCollected(timestamp);
+    assertThat(cluster.runGc()).isGreaterThan(timestamp);
+
+    long later = kv.timestamp();
+    kv.checkNotCollected(later);
+    Fault removals = removal().always().before(() -> {});
+    kv.checkNotCollected(later);
+    assertThat(removals.hits()).isZero();
+    assertThat(cluster.runGc()).isGreaterThan(later);
+    assertThatThrownBy(() -> kv.checkNotCollected(later)).isInstanceOf(CollectedException.class);
+  }
+
+  @Test
   void aHoldThatLapsedIsFoundOut() {
     try (GcHold hold = kv.holdGc(kv.timestamp(), null)) {
       cluster.advanceClock(LONG_TTL);
@@ -96,10 +113,7 @@ class GcHoldTest extends ClusterSuite {
 
   @Test
   void aHoldEndsAtItsLimit() {
-    Fault removal =
-        on(Rpc.UPDATE_SERVICE_SAFE_POINT)
-            .when(call -> call.request(Pdpb.UpdateServiceGCSafePointRequest.class).getTTL() == 0)
-            .stallReply();
+    Fault removal = removal().stallReply();
     try (GcHold unused = kv.holdGc(kv.timestamp(), Duration.ofMillis(200))) {
       removal.awaitHit();
       assertThat(cluster.gcHolds()).isEmpty();
@@ -117,5 +131,10 @@ class GcHoldTest extends ClusterSuite {
     assertThat(cluster.gcHolds()).hasSize(1);
     kv.close();
     assertThat(cluster.gcHolds()).isEmpty();
+  }
+
+  private Faults.Selection removal() {
+    return on(Rpc.UPDATE_SERVICE_SAFE_POINT)
+        .when(call -> call.request(Pdpb.UpdateServiceGCSafePointRequest.class).getTTL() == 0);
   }
 }

@@ -6,7 +6,9 @@ import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import java.math.RoundingMode;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.apache.spark.unsafe.types.UTF8String;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +16,11 @@ import org.jspecify.annotations.Nullable;
 final class BytesVector extends ChunkVector {
   private final FieldType stored;
   private final byte[][] members;
-  private byte[][] arrays = new byte[0][];
+
+  /** A reference for each row would cost a barrier of the garbage collector's for each. */
+  private final List<byte[]> arrays = new ArrayList<>();
+
+  private int[] arrayOf = new int[0];
   private int[] starts = new int[0];
   private int[] lengths = new int[0];
 
@@ -29,15 +35,14 @@ final class BytesVector extends ChunkVector {
 
   @Override
   void grow(int capacity) {
-    arrays = Arrays.copyOf(arrays, capacity);
+    arrayOf = Arrays.copyOf(arrayOf, capacity);
     starts = Arrays.copyOf(starts, capacity);
     lengths = Arrays.copyOf(lengths, capacity);
   }
 
   @Override
   public void clear() {
-    // Rows beyond the next batch would otherwise keep old pages alive.
-    Arrays.fill(arrays, null);
+    arrays.clear();
     super.clear();
   }
 
@@ -61,7 +66,8 @@ final class BytesVector extends ChunkVector {
       }
       array = text.array();
     }
-    Arrays.fill(arrays, at, at + rows, array);
+    Arrays.fill(arrayOf, at, at + rows, arrays.size());
+    arrays.add(array);
   }
 
   private void print(ChunkColumn chunk, int row, ByteWriter text) {
@@ -93,13 +99,15 @@ final class BytesVector extends ChunkVector {
 
   @Override
   public @Nullable UTF8String getUTF8String(int row) {
-    return isNullAt(row) ? null : UTF8String.fromBytes(arrays[row], starts[row], lengths[row]);
+    return isNullAt(row)
+        ? null
+        : UTF8String.fromBytes(arrays.get(arrayOf[row]), starts[row], lengths[row]);
   }
 
   @Override
   public byte @Nullable [] getBinary(int row) {
     return isNullAt(row)
         ? null
-        : Arrays.copyOfRange(arrays[row], starts[row], starts[row] + lengths[row]);
+        : Arrays.copyOfRange(arrays.get(arrayOf[row]), starts[row], starts[row] + lengths[row]);
   }
 }

@@ -24,6 +24,26 @@ final class ChunkDecimals {
   private ChunkDecimals() {}
 
   static long unscaled(byte[] bytes, int at, int scale) {
+    // Most values have at most one word after the point, and are too small to overflow.
+    int integerDigits = bytes[at] & 0xFF;
+    int fractionDigits = bytes[at + 1] & 0xFF;
+    if (scale <= DIGITS && integerDigits <= 2 * DIGITS && fractionDigits <= DIGITS) {
+      int next = 0;
+      long whole = integerDigits > DIGITS ? (long) word(bytes, at, next++) * BASE : 0;
+      whole += integerDigits > 0 ? word(bytes, at, next++) : 0;
+      long unit = Decimals.powerOfTen(scale);
+      long fraction = fractionDigits > 0 ? word(bytes, at, next) * unit : 0;
+      // Dividing by a constant compiles to a multiplication.
+      long kept = fraction / BASE;
+      if (kept * BASE == fraction && whole < Decimals.powerOfTen(2 * DIGITS - scale)) {
+        long value = whole * unit + kept;
+        return bytes[at + 3] == 0 ? value : -value;
+      }
+    }
+    return unscaledWordByWord(bytes, at, scale);
+  }
+
+  private static long unscaledWordByWord(byte[] bytes, int at, int scale) {
     int integerWords = wordsFor(bytes[at] & 0xFF);
     int fractionWords = wordsFor(bytes[at + 1] & 0xFF);
     checkWordCount(integerWords + fractionWords);

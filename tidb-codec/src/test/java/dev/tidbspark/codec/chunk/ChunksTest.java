@@ -14,6 +14,7 @@ import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.value.Datum;
+import java.math.BigDecimal;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -59,6 +60,36 @@ class ChunksTest {
     ChunkColumn decimals = Chunks.decode(CHUNK, 0, CHUNK.length, TYPES)[2];
     assertThatThrownBy(() -> decimals.unscaledDecimal(0, 12)).isInstanceOf(CodecException.class);
     assertThatThrownBy(() -> decimals.unscaledDecimal(1, 1)).isInstanceOf(CodecException.class);
+  }
+
+  @Test
+  void anUnscaledDecimalIsExactOrRefused() {
+    Random random = new Random(7);
+    int exact = 0;
+    int rounds = 20_000;
+    for (int round = 0; round < rounds; round++) {
+      BigDecimal value =
+          BigDecimal.valueOf(random.nextLong() >> random.nextInt(64), random.nextInt(-2, 12));
+      value = value.setScale(Math.max(value.scale(), random.nextInt(12)));
+      int scale = random.nextInt(12);
+      ColumnBuilder builder = new ColumnBuilder(TYPES.get(2));
+      builder.add(new Datum.Decimal(value));
+      ChunkColumn column = builder.build();
+
+      BigDecimal wanted = value.scaleByPowerOfTen(scale);
+      if (wanted.stripTrailingZeros().scale() <= 0
+          && wanted.abs().toBigInteger().bitLength() < 64) {
+        assertThat(column.unscaledDecimal(0, scale))
+            .as("%s", value)
+            .isEqualTo(wanted.longValueExact());
+        exact++;
+      } else {
+        assertThatThrownBy(() -> column.unscaledDecimal(0, scale))
+            .as("%s at scale %d", value, scale)
+            .isInstanceOf(CodecException.class);
+      }
+    }
+    assertThat(exact).isBetween(rounds / 10, rounds * 9 / 10);
   }
 
   @Test

@@ -121,6 +121,7 @@ final class Channels implements AutoCloseable {
             .directExecutor()
             .disableRetry()
             .withOption(ChannelOption.CONNECT_TIMEOUT_MILLIS, CONNECT_TIMEOUT_MILLIS)
+            .withOption(ChannelOption.ALLOCATOR, NetworkBuffers.POOL)
             .keepAliveTime(KEEPALIVE_SECONDS, TimeUnit.SECONDS)
             .keepAliveTimeout(KEEPALIVE_SECONDS, TimeUnit.SECONDS)
             .flowControlWindow(FLOW_CONTROL_WINDOW)

@@ -41,9 +41,10 @@ final class Reply {
           }
         },
         new Metadata());
-    call.request(1);
     call.sendMessage(request);
     call.halfClose();
+    // Last, because this wakes the network thread, which would go back to sleep before the above.
+    call.request(1);
   }
 
   byte[] await() throws CallFailure {

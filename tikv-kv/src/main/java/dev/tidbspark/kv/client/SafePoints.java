@@ -31,7 +31,6 @@ final class SafePoints {
 
   private static final Duration OFFER = Duration.ofSeconds(1);
 
-  /** Removing an entry that does not exist is the one way to read the minimum. */
   private static final String PROBE = "tidb-spark-probe";
 
   private final Pd pd;
@@ -51,16 +50,29 @@ final class SafePoints {
   /** After one removal has failed, the next few would only make their caller wait as long again. */
   private volatile long skipRemovalsUntil = System.nanoTime();
 
+  private volatile boolean gcHasBegun;
+
   SafePoints(Pd pd, Background background) {
     this.pd = pd;
     this.background = background;
   }
 
   void check(long timestamp) {
-    long lowest = pd.updateSafePoint(PROBE, 0, Duration.ZERO);
+    long lowest = lowest();
     if (Long.compareUnsigned(lowest, timestamp) > 0) {
       throw new CollectedException(timestamp, lowest);
     }
+  }
+
+  /**
+   * PD has no call that only reads the minimum. An update to 0 is ignored, and so costs no write to
+   * etcd, but only once the minimum is above 0: before that it would keep GC from ever beginning.
+   * Until then we remove an entry that does not exist.
+   */
+  private long lowest() {
+    long lowest = pd.updateSafePoint(PROBE, 0, gcHasBegun ? Duration.ofSeconds(1) : Duration.ZERO);
+    gcHasBegun = lowest != 0;
+    return lowest;
   }
 
   GcHold hold(long timestamp, @Nullable Duration limit) {
@@ -164,7 +176,7 @@ final class SafePoints {
 
     @Override
     public void check() {
-      requireHeld(pd.updateSafePoint(PROBE, 0, Duration.ZERO));
+      requireHeld(lowest());
     }
 
     @Override

@@ -88,8 +88,8 @@ public final class Keys {
           "tidb.addr",
           ADDRESS.optional(),
           "",
-          "The host of TiDB's SQL port, which DDL, views, privileges and table locks need. A "
-              + "port given here wins over `tidb.port`.");
+          "The host of TiDB's SQL port, which DDL, views, privileges, table locks and updating "
+              + "statistics need. A port given here wins over `tidb.port`.");
   public static final Key<Integer> TIDB_PORT =
       key(CONNECTING, "tidb.port", integer(1, 65535), "4000", "TiDB's SQL port.");
   public static final Key<String> TIDB_USER =
@@ -193,7 +193,7 @@ public final class Keys {
           duration(SECONDS, -1),
           "86400",
           "The longest that a query holds garbage collection back, in seconds. 0 does not "
-              + "hold it, and -1 sets no limit.");
+              + "hold it, and -1 sets no limit. A write holds it for as long as it runs.");
   public static final Key<Boolean> ALLOW_AGG_PUSHDOWN =
       key(READING, "plan.allow_agg_pushdown", FLAG, "true", "Lets TiKV compute aggregates.");
   public static final Key<Boolean> ALLOW_INDEX_READ =

@@ -28,6 +28,9 @@ public interface KvClient extends AutoCloseable {
    */
   List<Region> regions(KeyRange range);
 
+  /** The range of the key's region as last seen, however long ago. It seldom needs to ask PD. */
+  KeyRange lastSeenRegion(byte[] key);
+
   default Snapshot snapshot(long timestamp) {
     return snapshot(timestamp, ReadOptions.DEFAULT);
   }

@@ -7,9 +7,12 @@ import dev.tidbspark.embedded.ClusterOptions;
 import dev.tidbspark.embedded.rpc.Fault;
 import dev.tidbspark.embedded.rpc.Rpc;
 import java.time.Duration;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.tikv.kvproto.Pdpb;
 
 class TopologyTest extends ClusterSuite {
   @Override
@@ -104,6 +107,36 @@ class TopologyTest extends ClusterSuite {
         .containsExactly("", "c", "f", "m", "x");
     assertThat(cluster.requests().count(Rpc.SCATTER_REGION)).isEqualTo(3);
     assertThat(kv.regions(KeyRange.ALL)).hasSize(5);
+  }
+
+  @Test
+  void aRegionThatPdWillNotScatterLeavesTheOthersToBeScattered() {
+    Set<Long> asked = new LinkedHashSet<>();
+    Fault refusals =
+        on(Rpc.SCATTER_REGION)
+            .when(
+                call -> {
+                  long region = call.request(Pdpb.ScatterRegionRequest.class).getRegionId();
+                  asked.add(region);
+                  return asked.iterator().next() == region;
+                })
+            .always()
+            .dropRequest();
+
+    kv.splitAndScatter(keys("c", "f", "m"), 1, Duration.ZERO);
+
+    assertThat(refusals.hits()).isPositive();
+    assertThat(asked).hasSize(3);
+  }
+
+  @Test
+  void theLastSeenRegionNeedsNoPd() {
+    cluster.split(bytes("c"), bytes("m"));
+    KeyRange seen = kv.lastSeenRegion(bytes("d"));
+    IntStream.rangeClosed(1, 3).forEach(cluster::stopPd);
+
+    assertThat(seen).isEqualTo(range("c", "m"));
+    assertThat(kv.lastSeenRegion(bytes("e"))).isEqualTo(seen);
   }
 
   @Test

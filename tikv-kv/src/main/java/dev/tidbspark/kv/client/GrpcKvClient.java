@@ -70,6 +70,11 @@ public final class GrpcKvClient implements KvClient {
         .toList();
   }
 
+  @Override
+  public KeyRange lastSeenRegion(byte[] key) {
+    return regions.locate(key, services.sender().newBackoff()).range();
+  }
+
   private String leaderHost(Route route) {
     Stores.Store store = route.guessed() ? null : stores.find(route.leader().getStoreId());
     return store == null ? "" : Address.parse(store.address()).host();

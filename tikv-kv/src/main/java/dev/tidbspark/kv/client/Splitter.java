@@ -16,6 +16,7 @@ final class Splitter {
   private static final Logger LOG = LoggerFactory.getLogger(Splitter.class);
   private static final Duration SPLIT_BUDGET = Duration.ofSeconds(20);
   private static final long POLL_MILLIS = 100;
+  private static final int MOST_REFUSALS_IN_A_ROW = 5;
 
   private final Pd pd;
   private final Sender sender;
@@ -30,9 +31,7 @@ final class Splitter {
   void splitAndScatter(List<byte[]> keys, long group, Duration wait) {
     try {
       List<Route> created = split(KeyBatches.sortedDistinct(keys));
-      for (Route route : created) {
-        pd.scatter(route, Long.toString(group));
-      }
+      scatter(created, group);
       awaitScatter(created, wait);
     } catch (KvException e) {
       if (Thread.currentThread().isInterrupted()) {
@@ -79,6 +78,22 @@ final class Splitter {
       }
     }
     return created;
+  }
+
+  /** PD refuses a region that is hot or lacks a replica, which says nothing of the others. */
+  private void scatter(List<Route> created, long group) {
+    int refusalsInARow = 0;
+    for (Route route : created) {
+      try {
+        pd.scatter(route, Long.toString(group));
+        refusalsInARow = 0;
+      } catch (KvException e) {
+        if (++refusalsInARow == MOST_REFUSALS_IN_A_ROW || Thread.currentThread().isInterrupted()) {
+          throw e;
+        }
+        LOG.warn("Going on without scattering region {}: {}", route.id(), e.getMessage());
+      }
+    }
   }
 
   private void awaitScatter(List<Route> created, Duration wait) {

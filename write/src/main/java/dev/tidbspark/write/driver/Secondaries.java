@@ -29,6 +29,10 @@ final class Secondaries {
   private static final long DRIVER_BYTES = 4 << 20;
   private static final int FOOTPRINTS_PER_READ = 256;
 
+  // A failed write of thousands of regions has many stores to keep busy, or its error comes late.
+  private static final int REGIONS_PER_THREAD = 64;
+  private static final int MOST_THREADS = 256;
+
   private final WriteHandle write;
   private final RangeSet ranges = new RangeSet();
 
@@ -66,7 +70,7 @@ final class Secondaries {
     Transaction transaction = write.transaction();
     ExecutorService threads =
         Executors.newFixedThreadPool(
-            DRIVER_REGIONS,
+            Math.max(DRIVER_REGIONS, Math.min(MOST_THREADS, regions.size() / REGIONS_PER_THREAD)),
             work -> {
               Thread thread = new Thread(work, "tidb-spark-resolve");
               thread.setDaemon(true);

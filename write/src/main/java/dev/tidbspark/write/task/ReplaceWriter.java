@@ -77,7 +77,7 @@ final class ReplaceWriter extends TaskWriter {
     } else {
       Entries.inBatches(markedRows(), this::settleByLedger);
     }
-    Survey survey = Survey.of(write.kv(), changes);
+    Survey survey = Survey.of(write, changes);
     attempt.send(changes, survey);
     return survey;
   }
@@ -131,7 +131,7 @@ final class ReplaceWriter extends TaskWriter {
   private void settleByLocks() {
     Iterable<Entry> kept = () -> Entries.where(this::markedRows, row -> row.tag() == KEPT);
     Iterable<Entry> claims = () -> Entries.from(kept.iterator(), ReplaceWriter::claimOf);
-    Survey survey = Survey.of(write.kv(), claims);
+    Survey survey = Survey.of(write, claims);
     attempt.send(claims, survey);
     boolean contested = attempt.contestedKeys(survey) != null;
     Entries.inBatches(

@@ -3,7 +3,6 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvClient;
-import dev.tidbspark.kv.Region;
 import java.util.Arrays;
 
 /** Follows ascending keys, and tells where they enter another region, index or partition. */
@@ -21,8 +20,8 @@ final class Stretches {
     }
     int prefix =
         TableKeys.isRecordKey(key) ? TableKeys.RECORD_PREFIX_LENGTH : TableKeys.INDEX_PREFIX_LENGTH;
-    Region region = kv.regions(KeyRange.point(key)).get(0);
-    end = KeyRange.prefix(Arrays.copyOf(key, prefix)).intersect(region.range()).end();
+    // Old bounds are good enough, and fresh ones would have every task ask PD for every region.
+    end = KeyRange.prefix(Arrays.copyOf(key, prefix)).intersect(kv.lastSeenRegion(key)).end();
     return true;
   }
 }

@@ -1,9 +1,9 @@
 package dev.tidbspark.write.task;
 
 import dev.tidbspark.kv.KeyRange;
-import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Footprint;
+import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -20,8 +20,12 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
   private static final int MOST_SPANS = 1024;
   private static final int LONGEST_BOUND = 64;
 
-  static Survey of(KvClient kv, Iterable<Entry> changes) {
-    Stretches stretches = new Stretches(kv);
+  // The driver reads every task's footprint, so with many tasks each is coarser.
+  private static final int SPANS_OF_ALL_TASKS = 128 * MOST_SPANS;
+  private static final int SPANS_ALWAYS_ALLOWED = 16;
+
+  static Survey of(WriteHandle write, Iterable<Entry> changes) {
+    Stretches stretches = new Stretches(write.kv());
     List<Footprint.Span> spans = new ArrayList<>();
     Set<Change> kinds = EnumSet.noneOf(Change.class);
     long digest = 0;
@@ -46,7 +50,8 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
     if (first != null) {
       spans.add(span(first, last, unique));
     }
-    while (spans.size() > MOST_SPANS) {
+    int share = Math.max(SPANS_ALWAYS_ALLOWED, SPANS_OF_ALL_TASKS / write.partitions());
+    while (spans.size() > Math.min(MOST_SPANS, share)) {
       spans = joinNeighbours(spans);
     }
     return new Survey(digest, bytes, new Footprint(spans), kinds);

@@ -50,7 +50,7 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
 
   /** Prewrites what has been collected, and returns the survey of {@link #changes}. */
   Survey prewrite() {
-    Survey survey = Survey.of(write.kv(), changes);
+    Survey survey = Survey.of(write, changes);
     attempt.claim(survey.digest());
     attempt.send(changes, survey);
     attempt.refuseRepeatsAcrossTasks(changes, survey);

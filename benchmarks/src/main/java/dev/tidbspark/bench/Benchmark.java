@@ -64,7 +64,7 @@ public final class Benchmark {
     Runtime runtime = Runtime.getRuntime();
     return String.format(
         Locale.ROOT,
-        "Medians (least–most) of %d runs at %,d rows."
+        "Medians (least–most) of %d or more runs at %,d rows."
             + " Spark %s on %d cores with a heap of %d MB, Java %d; %s.%n",
         stage.options.rounds(),
         stage.rows(),

@@ -43,12 +43,18 @@ final class Measurement {
     order.removeIf(entry -> !options.contenders().contains(entry.getKey()));
     long warmUpNanos = options.warmUp().orElse(workload.warmUp()).toNanos();
     for (Map.Entry<Contender, Supplier<Trial>> entry : order) {
-      long start = System.nanoTime();
+      long spent = 0;
       do {
-        result.run(entry.getKey(), entry.getValue().get(), false);
-      } while (entry.getKey() != Contender.FLOOR && System.nanoTime() - start < warmUpNanos);
+        // Loading a table warms nothing up, and would count against whoever goes first.
+        Trial prepared = entry.getValue().get();
+        long start = System.nanoTime();
+        result.run(entry.getKey(), prepared, false);
+        spent += System.nanoTime() - start;
+      } while (entry.getKey() != Contender.FLOOR && spent < warmUpNanos);
     }
-    for (int round = 0; round < options.rounds(); round++) {
+    // Short work is at the mercy of the machine's noise, and can afford more rounds.
+    long end = System.nanoTime() + 2 * warmUpNanos;
+    for (int round = 0; round < options.rounds() || System.nanoTime() - end < 0; round++) {
       order.forEach(entry -> result.run(entry.getKey(), entry.getValue().get(), true));
       // A store slows down as it fills, so no contender may always go first.
       Collections.rotate(order, 1);

@@ -31,7 +31,7 @@ record Options(
         scan q1 q6 point index tpch (or one query, as in tpch-9)
 
         --scale=1          1.5 million rows at 1; with several, as in 1,10, it reports the growth
-        --rounds=3         measured runs of each contender
+        --rounds=3         measured runs of each contender; more if they fit in twice the warm-up
         --warm-up=30       seconds that each contender spends on unmeasured runs before those
         --only=connector,jdbc,floor
         --conf=KEY=VALUE   a Spark setting; may be repeated

@@ -166,8 +166,10 @@ record Writes(Stage stage) {
   private Supplier<Trial> onNewTable(String[] keys, String existing, Runnable write) {
     return () -> {
       recreate(keys);
+      // Also where none exist, since the first call generates the input.
+      Dataset<Row> orders = orders(stage.connector);
       if (!existing.equals("false")) {
-        stage.append(orders(stage.connector).where(existing), TABLE, Map.of());
+        stage.append(orders.where(existing), TABLE, Map.of());
       }
       return trial(write);
     };

@@ -47,17 +47,6 @@ class WriteOptionsIT extends ScenarioSuite {
   }
 
   @Test
-  void smallTasksWithKeysOfTheirOwnSplitBetweenThem() {
-    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)");
-    // A task has 20 rows of 30 bytes: too little to be the sample, and a 100th of a region.
-    set("bytesPerRegion", 60_000);
-    set("scatterWaitMS", 0);
-    assertThat(regionsAddedBy("INSERT INTO t SELECT id, 999 FROM range(0, 4200, 1, 210)"))
-        .isEqualTo(2);
-    assertThat(rows("SELECT count(*) FROM t")).containsExactly("4200");
-  }
-
-  @Test
   void writeConcurrencyIsTheNumberOfTasks() {
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, `a.b` INT)");
     set("writeConcurrency", 3);

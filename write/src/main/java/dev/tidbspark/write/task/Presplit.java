@@ -4,15 +4,14 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.MetaKeys;
-import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.WriteHandle;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 
@@ -27,61 +26,31 @@ final class Presplit {
 
   static void run(WriteHandle write, int partition, Iterable<Entry> changes, long bytes) {
     Settings settings = write.settings();
-    if (!settings.get(Keys.ENABLE_REGION_SPLIT)) {
+    int regionsWanted = settings.get(Keys.REGION_SPLIT_NUM);
+    long regionBytes = settings.get(Keys.BYTES_PER_REGION);
+    long sampleBytes = regionBytes / Math.min(write.partitions(), MOST_TASKS_PER_SAMPLE);
+    if (!settings.get(Keys.ENABLE_REGION_SPLIT) || (regionsWanted <= 0 && bytes < sampleBytes)) {
       return;
     }
-    List<byte[]> keys = splitKeys(write, partition, changes, bytes);
-    if (!keys.isEmpty()) {
-      write.kv().splitAndScatter(keys, write.table().id(), settings.get(Keys.SCATTER_WAIT));
-    }
-  }
-
-  /** Always whole keys of rows or index entries: TiFlash must decode them. */
-  private static List<byte[]> splitKeys(
-      WriteHandle write, int partition, Iterable<Entry> changes, long bytes) {
-    int regionsWanted = write.settings().get(Keys.REGION_SPLIT_NUM);
-    if (regionsWanted > 0) {
-      return isSample(write, partition) ? evenly(changes, regionsWanted) : List.of();
-    }
-    long regionBytes = write.settings().get(Keys.BYTES_PER_REGION);
-    long sampleBytes = regionBytes / Math.min(write.partitions(), MOST_TASKS_PER_SAMPLE);
-    // Tasks' keys usually interleave, so one task's keys show where everyone's will be.
-    if (bytes >= sampleBytes && isSample(write, partition)) {
-      return bySize(write.kv(), changes, sampleBytes);
-    }
-    // Where they do not, a task splits what it would overfill, alone or with its neighbours.
-    if (bytes >= regionBytes) {
-      return bySize(write.kv(), changes, regionBytes);
-    }
-    long tasksPerRegion = regionBytes / bytes;
-    return partition > 0 && partition % tasksPerRegion == 0
-        ? startOfOwnRows(write.kv(), changes)
-        : List.of();
-  }
-
-  private static boolean isSample(WriteHandle write, int partition) {
+    // Tasks' keys usually interleave, so one task's keys show where everyone's will be. The others
+    // split only what they alone would overfill.
     Ledger ledger = write.ledger();
     byte[] me = MetaKeys.formatNumber(partition);
-    return Arrays.equals(me, ledger.claim(ledger.name(Ledger.Topic.SAMPLE), me));
+    boolean sample = Arrays.equals(me, ledger.claim(ledger.name(Ledger.Topic.SAMPLE), me));
+    List<byte[]> keys;
+    if (regionsWanted > 0) {
+      keys = sample ? evenly(changes, regionsWanted) : List.of();
+    } else {
+      long step = sample ? sampleBytes : regionBytes;
+      keys = bytes < step ? List.of() : bySize(write.kv(), changes, step);
+    }
+    if (!keys.isEmpty()) {
+      Duration wait = settings.get(Keys.SCATTER_WAIT);
+      write.kv().splitAndScatter(keys, write.table().id(), wait);
+    }
   }
 
-  /** The first row's key, unless the rows are spread over several regions already. */
-  private static List<byte[]> startOfOwnRows(KvClient kv, Iterable<Entry> changes) {
-    Iterator<Entry> rows =
-        Entries.where(changes, c -> TableKeys.isRecordKey(c.key()) && !Change.of(c).isDelete());
-    if (!rows.hasNext()) {
-      return List.of();
-    }
-    byte[] first = rows.next().key();
-    KeyRange region = kv.regions(KeyRange.point(first)).get(0).range();
-    while (rows.hasNext()) {
-      if (!region.contains(rows.next().key())) {
-        return List.of();
-      }
-    }
-    return List.of(first);
-  }
-
+  // Split keys are always whole keys of rows or index entries: TiFlash must decode them.
   private static List<byte[]> bySize(KvClient kv, Iterable<Entry> changes, long step) {
     List<byte[]> keys = new ArrayList<>();
     Stretches stretches = new Stretches(kv);

@@ -5,13 +5,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.embedded.ClusterOptions;
 import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.Faults;
 import dev.tidbspark.embedded.rpc.Rpc;
+import io.grpc.Status;
 import java.time.Duration;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.tikv.kvproto.Pdpb;
 
 class TopologyTest extends ClusterSuite {
@@ -109,24 +112,33 @@ class TopologyTest extends ClusterSuite {
     assertThat(kv.regions(KeyRange.ALL)).hasSize(5);
   }
 
-  @Test
-  void aRegionThatPdWillNotScatterLeavesTheOthersToBeScattered() {
-    Set<Long> asked = new LinkedHashSet<>();
-    Fault refusals =
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void regionsThatPdWillNotScatterWaitUntilTheOthersAreScattered(boolean inHeader) {
+    List<Long> asked = new CopyOnWriteArrayList<>();
+    Faults.Selection allButTheSeventh =
         on(Rpc.SCATTER_REGION)
             .when(
                 call -> {
-                  long region = call.request(Pdpb.ScatterRegionRequest.class).getRegionId();
-                  asked.add(region);
-                  return asked.iterator().next() == region;
+                  asked.add(call.request(Pdpb.ScatterRegionRequest.class).getRegionId());
+                  return asked.size() != 7;
                 })
-            .always()
-            .dropRequest();
+            .always();
+    Pdpb.ScatterRegionResponse.Builder refusal = Pdpb.ScatterRegionResponse.newBuilder();
+    refusal.getHeaderBuilder().getErrorBuilder().setMessage("the queue is full");
+    Fault refusals =
+        inHeader
+            ? allButTheSeventh.rewriteReply(reply -> refusal.build())
+            : allButTheSeventh.before(
+                () -> {
+                  throw Status.UNKNOWN.withDescription("the region is hot").asRuntimeException();
+                });
 
-    kv.splitAndScatter(keys("c", "f", "m"), 1, Duration.ZERO);
+    kv.splitAndScatter(keys("a", "b", "c", "d", "e", "f", "g"), 1, Duration.ZERO);
 
-    assertThat(refusals.hits()).isPositive();
-    assertThat(asked).hasSize(3);
+    assertThat(asked.subList(0, 7)).doesNotHaveDuplicates();
+    assertThat(asked.subList(7, 13)).isEqualTo(asked.subList(0, 6));
+    assertThat(refusals.hits()).isEqualTo(4 * 6);
   }
 
   @Test

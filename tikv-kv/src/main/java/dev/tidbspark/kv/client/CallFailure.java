@@ -12,20 +12,28 @@ final class CallFailure extends Exception {
   private static final long serialVersionUID = 1L;
 
   private final boolean permanent;
+  private final boolean fromHandler;
 
   CallFailure(String server, Status status) {
     super(server + ": " + explain(status), status.getCause());
     this.permanent = isPermanent(status);
+    this.fromHandler = status.getCode() == Status.Code.UNKNOWN && status.getCause() == null;
   }
 
   CallFailure(String server, String reason, boolean permanent) {
     super(server + ": " + reason);
     this.permanent = permanent;
+    this.fromHandler = false;
   }
 
   /** Whether trying again would only repeat it. */
   boolean isPermanent() {
     return permanent;
+  }
+
+  /** Whether the server's own code returned an error, which gRPC reports as UNKNOWN. */
+  boolean isFromHandler() {
+    return fromHandler;
   }
 
   String reason() {

@@ -6,6 +6,7 @@ import dev.tidbspark.kv.Timestamps;
 import io.grpc.MethodDescriptor;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -156,7 +157,8 @@ final class Pd {
   }
 
   /** PD may not have heard of the region yet, so the request describes it. */
-  void scatter(Route route, String group) {
+  /** Gives PD's reason if it will not scatter this region now. */
+  Optional<String> scatter(Route route, String group) {
     Payload request =
         Payload.of(
             Pdpb.ScatterRegionRequest.newBuilder()
@@ -165,12 +167,20 @@ final class Pd {
                 .setRegion(route.meta())
                 .setLeader(route.leader())
                 .setGroup(group));
-    call(
-        SCATTER_REGION,
-        request,
-        Pdpb.ScatterRegionResponse::parseFrom,
-        Pdpb.ScatterRegionResponse::getHeader,
-        BRIEFLY);
+    return leader.call(
+        BRIEFLY,
+        address -> {
+          byte[] reply;
+          try {
+            reply = channels.call(address, SCATTER_REGION, request, PdLeader.CALL_TIMEOUT).await();
+          } catch (CallFailure failure) {
+            if (failure.isFromHandler()) {
+              return Optional.of(failure.reason());
+            }
+            throw failure;
+          }
+          return errorIn(Wire.decode(Pdpb.ScatterRegionResponse::parseFrom, reply).getHeader());
+        });
   }
 
   boolean isScattering(long regionId) {
@@ -212,13 +222,20 @@ final class Pd {
   }
 
   static void checkHeader(String address, Pdpb.ResponseHeader header) throws CallFailure {
-    Pdpb.Error error = header.getError();
-    if (error.getTypeValue() != Pdpb.ErrorType.OK_VALUE || !error.getMessage().isEmpty()) {
-      throw new CallFailure(
-          address,
-          error.getMessage().isEmpty() ? error.getType().name() : error.getMessage(),
-          false);
+    Optional<String> error = errorIn(header);
+    if (error.isPresent()) {
+      throw new CallFailure(address, error.get(), false);
     }
+  }
+
+  private static Optional<String> errorIn(Pdpb.ResponseHeader header) {
+    Pdpb.Error error = header.getError();
+    if (!error.getMessage().isEmpty()) {
+      return Optional.of(error.getMessage());
+    }
+    return error.getTypeValue() == Pdpb.ErrorType.OK_VALUE
+        ? Optional.empty()
+        : Optional.of(error.getType().name());
   }
 
   private Pdpb.RequestHeader header() {

@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.tikv.kvproto.Kvrpcpb;
@@ -16,7 +17,7 @@ final class Splitter {
   private static final Logger LOG = LoggerFactory.getLogger(Splitter.class);
   private static final Duration SPLIT_BUDGET = Duration.ofSeconds(20);
   private static final long POLL_MILLIS = 100;
-  private static final int MOST_REFUSALS_IN_A_ROW = 5;
+  private static final int SCATTER_PASSES = 4;
 
   private final Pd pd;
   private final Sender sender;
@@ -80,19 +81,31 @@ final class Splitter {
     return created;
   }
 
-  /** PD refuses a region that is hot or lacks a replica, which says nothing of the others. */
+  /**
+   * PD refuses a region that is hot or lacks a replica. That says nothing of the others, and just
+   * after a split it may soon pass, so the refused ones are asked for again together.
+   */
   private void scatter(List<Route> created, long group) {
-    int refusalsInARow = 0;
-    for (Route route : created) {
-      try {
-        pd.scatter(route, Long.toString(group));
-        refusalsInARow = 0;
-      } catch (KvException e) {
-        if (++refusalsInARow == MOST_REFUSALS_IN_A_ROW || Thread.currentThread().isInterrupted()) {
-          throw e;
+    List<Route> pending = created;
+    for (int pass = 1; ; pass++) {
+      List<Route> refused = new ArrayList<>();
+      String reason = "";
+      for (Route route : pending) {
+        Optional<String> refusal = pd.scatter(route, Long.toString(group));
+        if (refusal.isPresent()) {
+          refused.add(route);
+          reason = refusal.get();
         }
-        LOG.warn("Going on without scattering region {}: {}", route.id(), e.getMessage());
       }
+      if (refused.isEmpty()) {
+        return;
+      }
+      if (pass == SCATTER_PASSES) {
+        LOG.warn("Going on although PD will not scatter {} regions: {}", refused.size(), reason);
+        return;
+      }
+      Background.sleep(POLL_MILLIS << pass);
+      pending = refused;
     }
   }
 

@@ -1,7 +1,6 @@
 package dev.tidbspark.write.driver;
 
 import dev.tidbspark.api.FaultPoints;
-import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.Transaction;
@@ -91,18 +90,15 @@ final class Secondaries {
   }
 
   private List<KeyRange> regions() {
-    if (write.overwrite() != Overwrite.NOTHING || !includeFootprints()) {
-      ranges.add(KeyRange.prefix(TableKeys.tablePrefix(write.table().id())));
-      write
-          .table()
-          .physicalIds()
-          .forEach(id -> ranges.add(KeyRange.prefix(TableKeys.tablePrefix(id))));
+    RangeSet keySpace = write.keySpace();
+    if (write.overwrite() != Overwrite.NOTHING || !includeFootprints(keySpace)) {
+      keySpace.ranges().forEach(ranges::add);
     }
     return Fragments.onePerRegion(write.kv(), ranges.ranges());
   }
 
   /** Returns false if the ledger, and so the record of where the locks are, is lost. */
-  private boolean includeFootprints() {
+  private boolean includeFootprints(RangeSet keySpace) {
     Ledger ledger = write.ledger();
     int count = write.partitions() * Footprint.PASSES;
     try {
@@ -117,7 +113,7 @@ final class Secondaries {
         RangeSet touched = new RangeSet();
         for (byte[] footprint : ledger.read(names)) {
           if (footprint != null) {
-            Footprint.parse(footprint).spans().forEach(span -> touched.add(span.range()));
+            Footprint.parse(footprint).rangesIn(keySpace).forEach(touched::add);
           }
         }
         // Widened to one range a region, so that the set grows with regions and not with tasks.

@@ -22,6 +22,11 @@ public record Footprint(List<Span> spans) {
    */
   public record Span(KeyRange range, boolean unique) {}
 
+  /** Other tables' regions can lie between two partitions that one span covers. */
+  public List<KeyRange> rangesIn(RangeSet keySpace) {
+    return spans.stream().flatMap(span -> keySpace.clip(span.range).stream()).toList();
+  }
+
   public byte[] toBytes() {
     ByteWriter out = new ByteWriter().unsignedVarint(spans.size());
     for (Span span : spans) {

@@ -3,6 +3,7 @@ package dev.tidbspark.write.transaction;
 import dev.tidbspark.kv.KeyRange;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.TreeMap;
 
 /** A union of bounded key ranges. */
@@ -30,6 +31,15 @@ public final class RangeSet {
   public boolean overlaps(KeyRange range) {
     var below = endByStart.lowerEntry(range.end());
     return below != null && Arrays.compareUnsigned(range.start(), below.getValue()) < 0;
+  }
+
+  /** The parts of a bounded range that are in this set, ascending. */
+  public List<KeyRange> clip(KeyRange range) {
+    byte[] from = Objects.requireNonNullElse(endByStart.floorKey(range.start()), range.start());
+    return endByStart.subMap(from, range.end()).entrySet().stream()
+        .map(e -> range.intersect(new KeyRange(e.getKey(), e.getValue())))
+        .filter(part -> !part.isEmpty())
+        .toList();
   }
 
   /** Ascending and disjoint. */

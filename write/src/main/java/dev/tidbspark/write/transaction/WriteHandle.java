@@ -5,7 +5,9 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.TableCodec;
 import dev.tidbspark.codec.insert.RowRules;
+import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.kv.Timestamps;
@@ -51,6 +53,14 @@ public record WriteHandle(
   public Ledger ledger() {
     return new Ledger(
         kv().transaction(ledgerTs, ControlKeys.primary(table().id(), ledgerTs)), ledgerReadTs);
+  }
+
+  /** Where this write can have locks: under the ids of the table and of its partitions. */
+  public RangeSet keySpace() {
+    RangeSet keys = new RangeSet();
+    keys.add(KeyRange.prefix(TableKeys.tablePrefix(table().id())));
+    table().physicalIds().forEach(id -> keys.add(KeyRange.prefix(TableKeys.tablePrefix(id))));
+    return keys;
   }
 
   /** The table as it was before this write, whatever the write has locked since. */

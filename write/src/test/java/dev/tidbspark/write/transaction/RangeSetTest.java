@@ -19,6 +19,9 @@ class RangeSetTest {
       int to = from + 1 + random.nextInt(12);
       KeyRange range = new KeyRange(new byte[] {(byte) from}, new byte[] {(byte) to});
       assertThat(ranges.overlaps(range)).isEqualTo(!keys.get(from, to).isEmpty());
+      BitSet clipped = new BitSet();
+      ranges.clip(range).forEach(part -> clipped.set(part.start()[0] - from, part.end()[0] - from));
+      assertThat(clipped).isEqualTo(keys.get(from, to));
       ranges.add(range);
       keys.set(from, to);
     }

@@ -85,6 +85,15 @@ class GarbageCollectionIT extends BreakableSuite {
   }
 
   @Test
+  void theHoldOfAFailedWriteEndsWithIt() {
+    List<Long> holds = new ArrayList<>();
+    faults.once("write.afterPrimaryPrewrite", () -> holds.addAll(cluster.gcHolds().values()));
+    assertFails("INSERT INTO t VALUES (0, 11)").contains("Duplicate entry");
+    assertThat(holds).hasSize(1);
+    assertThat(cluster.gcHolds()).isEmpty();
+  }
+
+  @Test
   void aWriteWhoseHoldLapsedIsRolledBackWhole() {
     faults.once(
         "write.task.afterPrewrite",

@@ -4,10 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import dev.tidbspark.it.harness.Backend;
 import dev.tidbspark.it.harness.Faults;
-import java.util.HashSet;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.apache.spark.TaskContext;
@@ -174,25 +171,13 @@ class SparkFaultsIT extends ScenarioSuite {
   }
 
   @Test
-  void noThreadOrGcHoldOutlivesAWrite() {
+  void noThreadOutlivesAWrite() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
-    Set<Long> holdsBefore = gcHolds();
-    Set<Long> holdsDuring = new HashSet<>();
-    faults.always("write.beforePrimaryCommit", () -> holdsDuring.addAll(gcHolds()));
     sql("INSERT INTO t VALUES (1)");
     assertFails("INSERT INTO t VALUES (1)").contains("Duplicate entry");
-    if (!backend.real()) {
-      holdsDuring.removeAll(holdsBefore);
-      assertThat(holdsDuring).isNotEmpty();
-      assertThat(gcHolds()).isSubsetOf(holdsBefore);
-    }
     assertThat(Thread.getAllStackTraces().keySet())
         .filteredOn(thread -> thread.getName().startsWith("tidb-spark-resolve"))
         .allSatisfy(thread -> thread.join());
-  }
-
-  private Set<Long> gcHolds() {
-    return backend.real() ? Set.of() : Set.copyOf(Backend.sharedEmbedded().gcHolds().values());
   }
 
   private void registerAttemptNumber() {

@@ -8,7 +8,7 @@ import java.util.Locale;
 
 /** The measurements as a bar chart. */
 final class Chart {
-  private static final int LABEL_WIDTH = 300;
+  private static final int LABEL_WIDTH = 330;
   private static final int BAR_WIDTH = 400;
   private static final int ROW_HEIGHT = 28;
   private static final int TOP = 56;

@@ -112,7 +112,8 @@ final class Stage implements AutoCloseable {
       if (tidb("SELECT 1 FROM " + name + " LIMIT 1").isEmpty()) {
         append(input(connector, table, scale / 4), name, Map.of());
         tidb("ADMIN CHECK TABLE " + name);
-        tidb("ANALYZE TABLE " + name + " ALL COLUMNS");
+        // TiDB takes the table for empty, and would hold every row in memory as its sample.
+        tidb("ANALYZE TABLE %s ALL COLUMNS WITH %s SAMPLERATE".formatted(name, sampleRate()));
       }
       String key = table.columnNames().get(0);
       DataFrameReader reader = jdbc.read().format("jdbc").options(jdbcOptions());
@@ -126,6 +127,10 @@ final class Stage implements AutoCloseable {
       }
       reader.load().createOrReplaceTempView(name);
     }
+  }
+
+  private double sampleRate() {
+    return Math.min(1, 1 / scale);
   }
 
   /** Appends through the connector. */

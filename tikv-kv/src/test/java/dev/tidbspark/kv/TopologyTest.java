@@ -142,6 +142,26 @@ class TopologyTest extends ClusterSuite {
   }
 
   @Test
+  void aScatterThatGetsNoAnswerLeavesTheOthersToBeScattered() {
+    List<Long> asked = new CopyOnWriteArrayList<>();
+    Fault silence =
+        on(Rpc.SCATTER_REGION)
+            .when(
+                call -> {
+                  long region = call.request(Pdpb.ScatterRegionRequest.class).getRegionId();
+                  asked.add(region);
+                  return asked.get(0) == region;
+                })
+            .always()
+            .dropRequest();
+
+    kv.splitAndScatter(keys("c", "f", "m"), 1, Duration.ZERO);
+
+    assertThat(silence.hits()).isPositive();
+    assertThat(asked.stream().distinct()).hasSize(3);
+  }
+
+  @Test
   void theLastSeenRegionNeedsNoPd() {
     cluster.split(bytes("c"), bytes("m"));
     KeyRange seen = kv.lastSeenRegion(bytes("d"));

@@ -156,8 +156,10 @@ final class Pd {
         .getMinSafePoint();
   }
 
-  /** PD may not have heard of the region yet, so the request describes it. */
-  /** Gives PD's reason if it will not scatter this region now. */
+  /**
+   * Gives PD's reason if it will not scatter this region now. PD may not have heard of the region
+   * yet, so the request describes it.
+   */
   Optional<String> scatter(Route route, String group) {
     Payload request =
         Payload.of(

@@ -18,6 +18,7 @@ final class Splitter {
   private static final Duration SPLIT_BUDGET = Duration.ofSeconds(20);
   private static final long POLL_MILLIS = 100;
   private static final int SCATTER_PASSES = 4;
+  private static final int MOST_FAILURES_IN_A_ROW = 5;
 
   private final Pd pd;
   private final Sender sender;
@@ -83,18 +84,29 @@ final class Splitter {
 
   /**
    * PD refuses a region that is hot or lacks a replica. That says nothing of the others, and just
-   * after a split it may soon pass, so the refused ones are asked for again together.
+   * after a split it may soon pass, so the refused ones are asked for again together. A call that
+   * gets no answer costs seconds, so its region is left where it is.
    */
   private void scatter(List<Route> created, long group) {
     List<Route> pending = created;
+    int failuresInARow = 0;
     for (int pass = 1; ; pass++) {
       List<Route> refused = new ArrayList<>();
       String reason = "";
       for (Route route : pending) {
-        Optional<String> refusal = pd.scatter(route, Long.toString(group));
-        if (refusal.isPresent()) {
-          refused.add(route);
-          reason = refusal.get();
+        try {
+          Optional<String> refusal = pd.scatter(route, Long.toString(group));
+          failuresInARow = 0;
+          if (refusal.isPresent()) {
+            refused.add(route);
+            reason = refusal.get();
+          }
+        } catch (KvException e) {
+          if (++failuresInARow == MOST_FAILURES_IN_A_ROW
+              || Thread.currentThread().isInterrupted()) {
+            throw e;
+          }
+          LOG.warn("Going on without scattering region {}: {}", route.id(), e.getMessage());
         }
       }
       if (refused.isEmpty()) {

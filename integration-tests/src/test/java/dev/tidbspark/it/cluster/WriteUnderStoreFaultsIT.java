@@ -1,5 +1,6 @@
 package dev.tidbspark.it.cluster;
 
+import static org.apache.spark.sql.functions.expr;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.mvcc.Bytes;
@@ -163,6 +164,34 @@ class WriteUnderStoreFaultsIT extends BreakableSuite {
     }
     assertNoLocks(table);
     assertThat(rows("SELECT count(*) FROM t")).containsExactly("20000");
+  }
+
+  @Test
+  void aLateTaskClearsItsLocksWithoutVisitingTheTablesBetweenThem() {
+    tidb("CREATE TABLE p (k INT, u INT, UNIQUE (u) GLOBAL) PARTITION BY HASH (k) PARTITIONS 2");
+    StoredTable between = create("other", "id INT PRIMARY KEY");
+    // The partition's new id puts its rows beyond the other table, while the index stays before it.
+    tidb("ALTER TABLE p TRUNCATE PARTITION p1");
+    cluster.split(between.prefix(), Bytes.prefixEnd(between.prefix()));
+    sql("INSERT INTO p VALUES (1, 1)");
+    faults.once(
+        "write.task.beforeDelete",
+        () -> {
+          cluster.advanceClock(Duration.ofSeconds(30));
+          cluster.scan(table.prefix(), between.prefix());
+        });
+
+    try (Requests.Recording calls = cluster.requests().record()) {
+      assertFails(() -> sql("SELECT 3 k, 3 u").writeTo("p").overwrite(expr("k < 2")))
+          .contains("rolled back", "Nothing was written");
+
+      assertThat(calls.calls(Rpc.RESOLVE_LOCK))
+          .map(call -> call.context().getRegionId())
+          .isNotEmpty()
+          .doesNotContain(cluster.regionOf(between.prefix()).id());
+    }
+    assertThat(cluster.locks()).isEmpty();
+    assertTable("p", "1|1");
   }
 
   /** The first selected call is struck in the very region that it addresses. */

@@ -93,7 +93,7 @@ final class Attempt {
         ledger.name(Ledger.Topic.FOOTPRINT, partition, passes++), survey.footprint().toBytes());
     // The driver rolls back and then reads the footprints; so it finds this one, or this fails.
     locker.requireAlive();
-    touched.addAll(survey.footprint().rangesIn(write.keySpace()));
+    survey.footprint().spans().forEach(span -> touched.add(span.range()));
     bytes += survey.bytes();
     Presplit.run(write, partition, changes, survey.bytes());
     FaultPoints.hit("write.task.beforePrewrite");

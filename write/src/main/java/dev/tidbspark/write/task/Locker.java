@@ -15,6 +15,7 @@ import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.WriteConflictException;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.spark.SparkInternals;
+import dev.tidbspark.write.transaction.RangeSet;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.Arrays;
@@ -126,7 +127,9 @@ final class Locker {
   /** The driver may have cleared up before these locks arrived, so a late task clears its own. */
   void clearIfRolledBack(List<KeyRange> ranges) {
     if (!ranges.isEmpty() && transaction.status().equals(TxnStatus.ROLLED_BACK)) {
-      ranges.forEach(range -> transaction.resolve(range, 0));
+      // Other tables' regions can lie between two partitions that one range covers.
+      RangeSet keySpace = write.keySpace();
+      ranges.forEach(range -> keySpace.clip(range).forEach(part -> transaction.resolve(part, 0)));
     }
   }
 

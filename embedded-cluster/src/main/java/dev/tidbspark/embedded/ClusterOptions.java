@@ -17,6 +17,7 @@ public final class ClusterOptions {
   int stores = 3;
   int tiFlashStores;
   int pdPort;
+  String storeVersion = "8.5.4";
   boolean sqlPort = true;
   boolean newCollations = true;
   @Nullable SSLContext sqlTls;
@@ -36,6 +37,12 @@ public final class ClusterOptions {
   /** Stores that serve only the coprocessor, from a learner of every region. */
   public ClusterOptions tiFlashStores(int count) {
     tiFlashStores = checked(count, 0, "TiFlash stores");
+    return this;
+  }
+
+  /** The release that PD reports for every store, such as {@code 7.5.0}. */
+  public ClusterOptions storeVersion(String version) {
+    storeVersion = version;
     return this;
   }
 

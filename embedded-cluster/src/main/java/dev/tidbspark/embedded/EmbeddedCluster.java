@@ -54,7 +54,7 @@ public final class EmbeddedCluster implements AutoCloseable {
     for (int id = 1; id <= options.stores + options.tiFlashStores; id++) {
       Map<String, String> labels =
           id <= options.stores ? Map.of("zone", "z" + id) : Map.of("engine", "tiflash");
-      stores.add(new Topology.Store(id, endpoint(id, 0, options), labels));
+      stores.add(new Topology.Store(id, endpoint(id, 0, options), labels, options.storeVersion));
     }
     String scheme = options.tls == null ? "http://" : "https://";
     members = new Members(pdEndpoints, scheme + options.advertisedHost + ":");

@@ -19,6 +19,12 @@ public interface KvClient extends AutoCloseable {
 
   long clusterId();
 
+  /**
+   * The version of each TiKV store, oldest first, as PD reported it within the last minute. TiFlash
+   * stores are left out.
+   */
+  List<StoreVersion> tikvVersions();
+
   /** A new timestamp, above every one that PD issued before this call began. */
   long timestamp();
 

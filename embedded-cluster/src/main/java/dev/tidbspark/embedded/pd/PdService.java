@@ -14,7 +14,6 @@ import org.tikv.shade.com.google.protobuf.Message;
 
 /** PD's gRPC service. Any member names the members; only the leader answers anything else. */
 public final class PdService {
-  private static final String STORE_VERSION = "8.5.4";
 
   private final long clusterId = ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE);
   private final Members members;
@@ -241,7 +240,7 @@ public final class PdService {
         Metapb.Store.newBuilder()
             .setId(store.id())
             .setAddress(advertisedHost + ":" + endpoint.port())
-            .setVersion(STORE_VERSION)
+            .setVersion(store.version())
             .setNodeState(Metapb.NodeState.Serving);
     store
         .labels()

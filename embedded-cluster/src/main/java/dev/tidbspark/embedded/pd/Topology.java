@@ -18,7 +18,7 @@ import org.tikv.kvproto.Metapb;
 /** The stores and the regions. PD learns of every change at once. */
 public final class Topology {
   /** A TiKV store, or a TiFlash store, whose peers are learners. */
-  public record Store(long id, Endpoint endpoint, Map<String, String> labels) {
+  public record Store(long id, Endpoint endpoint, Map<String, String> labels, String version) {
     public boolean isTiFlash() {
       return "tiflash".equals(labels.get("engine"));
     }

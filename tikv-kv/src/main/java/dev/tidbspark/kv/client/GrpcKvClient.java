@@ -7,6 +7,7 @@ import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.Region;
 import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.Transaction;
 import java.time.Duration;
 import java.util.List;
@@ -56,6 +57,15 @@ public final class GrpcKvClient implements KvClient {
   @Override
   public long clusterId() {
     return leader.clusterId();
+  }
+
+  @Override
+  public List<StoreVersion> tikvVersions() {
+    return stores.all().stream()
+        .filter(store -> !store.isTiFlash())
+        .map(Stores.Store::version)
+        .sorted()
+        .toList();
   }
 
   @Override

@@ -1,7 +1,9 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.UnreachableException;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,7 +15,7 @@ import org.tikv.kvproto.Metapb;
 final class Stores {
   private static final long MAX_AGE_NANOS = TimeUnit.MINUTES.toNanos(1);
 
-  record Store(long id, String address, Map<String, String> labels) {
+  record Store(long id, String address, Map<String, String> labels, StoreVersion version) {
     boolean isTiFlash() {
       return labels.getOrDefault("engine", "").startsWith("tiflash");
     }
@@ -33,6 +35,12 @@ final class Stores {
     Listing known = listing;
     return (known != null && known.byId.containsKey(id) ? known : remember(pd.stores()))
         .byId.get(id);
+  }
+
+  Collection<Store> all() {
+    refreshIfOld();
+    Listing known = listing;
+    return (known != null ? known : remember(pd.stores())).byId.values();
   }
 
   /** Labels change without any request failing, so those who choose by label call this first. */
@@ -59,7 +67,10 @@ final class Stores {
       if (store.getState() != Metapb.StoreState.Tombstone) {
         Map<String, String> labels = new HashMap<>();
         store.getLabelsList().forEach(label -> labels.put(label.getKey(), label.getValue()));
-        byId.put(store.getId(), new Store(store.getId(), store.getAddress(), labels));
+        byId.put(
+            store.getId(),
+            new Store(
+                store.getId(), store.getAddress(), labels, StoreVersion.parse(store.getVersion())));
       }
     }
     Listing loaded = new Listing(byId, System.nanoTime());

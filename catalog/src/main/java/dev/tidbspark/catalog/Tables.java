@@ -3,12 +3,13 @@ package dev.tidbspark.catalog;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.view.ViewTable;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.kv.Timestamps;
 import java.time.Instant;
 import java.util.OptionalLong;
@@ -59,7 +60,7 @@ public final class Tables {
 
   static long timestampAt(long epochMillis) {
     if (epochMillis <= 0 || epochMillis > LAST_MILLIS) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "TiDB has no snapshot at %s (%d milliseconds since 1970); choose a recent time."
               .formatted(Instant.ofEpochMilli(epochMillis), epochMillis));
     }
@@ -74,7 +75,7 @@ public final class Tables {
     long ts = asOf.getAsLong();
     // Transactions may yet commit below a future timestamp, so it is no snapshot.
     if (ts > now) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "Cannot read as of %s, because the cluster's time is only %s; choose an earlier time."
               .formatted(instant(ts), instant(now)));
     }
@@ -92,14 +93,14 @@ public final class Tables {
     Schemas.Found found =
         old.cluster().schemas().find(old.database().name(), old.table().name(), ts);
     if (found == null || found.table().isView() || found.table().isSequence()) {
-      throw new TiDBException(
+      throw new SchemaChangedException(
           "The table %s has been dropped or renamed since Spark loaded it."
               .formatted(old.qualifiedName()));
     }
     StructType current = SparkTypes.schema(found.table(), old.settings());
     for (StructField field : planned.fields()) {
       if (!stillHas(current, field)) {
-        throw new TiDBException(
+        throw new SchemaChangedException(
             "The column `%s` of %s has changed since Spark loaded the table; load it again."
                 .formatted(field.name(), old.qualifiedName()));
       }

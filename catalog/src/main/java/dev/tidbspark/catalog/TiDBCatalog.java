@@ -2,7 +2,6 @@ package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -11,6 +10,9 @@ import dev.tidbspark.catalog.ddl.NewTable;
 import dev.tidbspark.catalog.ddl.Staging;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -112,7 +114,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   @Override
   public Table loadTable(Identifier identifier, String version) throws NoSuchTableException {
     if (!version.strip().matches("0*[1-9]\\d{0,17}|[1-8]\\d{18}")) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "Cannot read %s as of version '%s': a version is a TiDB timestamp (TSO), a positive number."
               .formatted(identifier, version));
     }
@@ -248,7 +250,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private TiDBTable justCreated(Settings settings, String database, String name) {
     LoadedTable table = Tables.load(settings, database, name, OptionalLong.empty());
     if (table == null) {
-      throw new TiDBException(
+      throw new SchemaChangedException(
           "The table %s.%s was dropped as soon as it was created.".formatted(database, name));
     }
     return new TiDBTable(table, this::settings, OptionalLong.empty(), TiDBTable.Input.BY_SPARK);
@@ -279,7 +281,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private static String newDatabaseName(Settings settings, String[] namespace) {
     String name = databaseName(settings, namespace);
     if (name == null) {
-      throw new TiDBException(
+      throw new UnsupportedException(
           "%s cannot name a TiDB database: that takes one part, which begins with %s if that is set."
               .formatted(String.join(".", namespace), Keys.DB_PREFIX));
     }

@@ -3,13 +3,14 @@ package dev.tidbspark.catalog;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.ddl.TableProperties;
 import dev.tidbspark.catalog.source.PinnedTables;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.ReadOnlyException;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
 import java.util.EnumSet;
@@ -176,11 +177,11 @@ public class TiDBTable
   private LoadedTable forWriting(Map<String, String> options) {
     Settings settings = settings(options);
     if (timeTravel.isPresent()) {
-      throw new TiDBException(
+      throw new ReadOnlyException(
           "Cannot write to %s as of an earlier time. Nothing was written.".formatted(name()));
     }
     if (input != Input.BY_TIDB && !settings.get(Keys.ALLOW_SPARK_SQL)) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "Cannot write to %s while %s is false; set it to true or use format(\"tidb\"). Nothing was written."
               .formatted(name(), Keys.ALLOW_SPARK_SQL));
     }

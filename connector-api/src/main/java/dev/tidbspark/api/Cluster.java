@@ -2,6 +2,7 @@ package dev.tidbspark.api;
 
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvConfig;
 import java.io.Serializable;
@@ -27,7 +28,7 @@ public final class Cluster implements Serializable {
     Optional<Boolean> claimed = settings.get(Keys.NEW_COLLATION_ENABLE);
     // Obeying a wrong value would corrupt every index on a string.
     if (claimed.isPresent() && claimed.get() != newCollations) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "The setting %s is %s, but the cluster's own value is %s; remove the setting."
               .formatted(Keys.NEW_COLLATION_ENABLE, claimed.get(), newCollations));
     }

@@ -6,6 +6,7 @@ import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
 import dev.tidbspark.kv.KvClient;
@@ -25,7 +26,7 @@ final class CollationSwitch {
     ColumnInfo name = table == null ? null : table.column("VARIABLE_NAME");
     ColumnInfo value = table == null ? null : table.column("VARIABLE_VALUE");
     if (table == null || name == null || value == null) {
-      throw new TiDBException(
+      throw new UnsupportedException(
           "The cluster has no mysql.tidb table; start a TiDB server on it first.");
     }
     // Were the switch off, a sort key would be the name itself, which this codec reads alike.

@@ -30,7 +30,7 @@ final class Connection {
     try {
       fresh = new Connection(KvClient.connect(config));
     } catch (KvException e) {
-      throw new TiDBException(e.getMessage() + ".", e);
+      throw Failures.codeOf(e).exception(e.getMessage() + ".", e);
     }
     Connection winner = OPEN.putIfAbsent(config, fresh);
     if (winner == null) {

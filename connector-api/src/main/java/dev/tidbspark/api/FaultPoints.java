@@ -1,5 +1,6 @@
 package dev.tidbspark.api;
 
+import dev.tidbspark.errors.BadSettingException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +37,8 @@ public final class FaultPoints {
     try {
       return Class.forName(className).asSubclass(Consumer.class).getConstructor().newInstance();
     } catch (ReflectiveOperationException e) {
-      throw new TiDBException("Cannot create the " + HANDLER_PROPERTY + " " + className + ".", e);
+      throw new BadSettingException(
+          "Cannot create the " + HANDLER_PROPERTY + " " + className + ".", e);
     }
   }
 }

@@ -3,6 +3,7 @@ package dev.tidbspark.api;
 import dev.tidbspark.api.settings.Key;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.TlsConfig;
 import java.util.List;
@@ -38,7 +39,7 @@ final class KvConfigs {
     // Whoever names a certificate expects TLS, so plaintext has to be asked for.
     for (Key<Optional<String>> file : CERTIFICATE_FILES) {
       if (settings.get(file).isPresent() && !settings.isSet(Keys.TIKV_TLS_ENABLE)) {
-        throw new TiDBException(
+        throw new BadSettingException(
             "%s is set but TLS is off; set %s to true, or to false for plaintext."
                 .formatted(file, Keys.TIKV_TLS_ENABLE));
       }
@@ -63,7 +64,7 @@ final class KvConfigs {
       return keyStore(store.get(), settings.get(Keys.TIKV_JKS_KEY_PASSWORD));
     }
     if (chain.isPresent() != key.isPresent()) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "A client certificate needs both %s and %s, and only one is set."
               .formatted(Keys.TIKV_KEY_CERT_CHAIN, Keys.TIKV_KEY_FILE));
     }

@@ -1,6 +1,6 @@
 package dev.tidbspark.read;
 
-import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.read.plan.ScanPlan;
@@ -66,8 +66,7 @@ final class TiDBBatch implements Batch {
     try {
       return step.get();
     } catch (KvException | CodecException e) {
-      throw new TiDBException(
-          "Could not read " + spec.table().qualifiedName() + ": " + e.getMessage(), e);
+      throw Failures.after("Could not read " + spec.table().qualifiedName() + ": ", e);
     }
   }
 }

@@ -96,7 +96,7 @@ public final class TableCodec {
     for (IndexInfo.Part part : parts) {
       FieldType type = table.column(part).type();
       Datum cut = KeyDatums.truncate(row[part.offset()], type, part.prefixLength());
-      values.add(BadValueException.abbreviate(DatumText.print(cut, type)));
+      values.add(UnfitValueException.abbreviate(DatumText.print(cut, type)));
     }
     return values + " for key '" + keyName + "'";
   }

@@ -48,7 +48,7 @@ class TableCodecTest {
   @Test
   void aKeyTooLongForTiKVNamesItsColumn() {
     assertThatThrownBy(() -> encode(TABLE, row("k", "x".repeat(3300))))
-        .isInstanceOf(BadValueException.class)
+        .isInstanceOf(UnfitValueException.class)
         .hasMessageMatching("column `s` cannot take the value 'x{80}\\.\\.\\.': it makes a key.*");
     assertThatThrownBy(() -> encode(TABLE, row("y".repeat(6500), "s")))
         .hasMessageStartingWith("column `k`");

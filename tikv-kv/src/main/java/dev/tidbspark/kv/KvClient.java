@@ -11,7 +11,7 @@ public interface KvClient extends AutoCloseable {
   /**
    * Finds the PD leader.
    *
-   * @throws UnreachableException listing the addresses tried
+   * @throws NoAnswerException listing the addresses tried
    */
   static KvClient connect(KvConfig config) {
     return GrpcKvClient.connect(config);

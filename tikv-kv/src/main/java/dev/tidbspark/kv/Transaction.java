@@ -32,7 +32,7 @@ public interface Transaction {
    * @param sortedDistinct in strictly ascending key order
    * @throws KeyExistsException if an inserted key has a value
    * @throws KeyMissingException if a deleted key has none
-   * @throws WriteConflictException if another transaction wrote a key since the start, or holds it
+   * @throws KeyConflictException if another transaction wrote a key since the start, or holds it
    * @throws RolledBackException if the store knows that this transaction was rolled back
    */
   void prewrite(Iterator<Mutation> sortedDistinct, PrewriteOptions options);

@@ -166,7 +166,7 @@ class LockResolutionTest extends ClusterSuite {
     other.lockPessimistically(A, LONG_TTL).lockPessimistically(B, LONG_TTL);
 
     assertThatThrownBy(() -> prewriteOurs(impatientClient(), B))
-        .isInstanceOfSatisfying(WriteConflictException.class, e -> assertThat(e.key()).isEqualTo(B))
+        .isInstanceOfSatisfying(KeyConflictException.class, e -> assertThat(e.key()).isEqualTo(B))
         .hasMessageContaining("still holds");
     other.commit();
     assertThat(stored()).containsExactly("a=new", "b=new");
@@ -187,7 +187,7 @@ class LockResolutionTest extends ClusterSuite {
     cluster.begin().put(B, bytes("newer")).prewrite(LONG_TTL);
 
     assertThatThrownBy(() -> ours.prewrite(List.of(Mutation.delete(B)).iterator(), OPTIONS))
-        .isInstanceOf(WriteConflictException.class);
+        .isInstanceOf(KeyConflictException.class);
     assertThat(cluster.requests().count(Rpc.PREWRITE)).isEqualTo(1);
   }
 

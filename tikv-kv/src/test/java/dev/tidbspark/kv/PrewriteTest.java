@@ -137,7 +137,7 @@ class PrewriteTest extends ClusterSuite {
 
     assertThatThrownBy(() -> transaction.prewrite(inserts(10), OPTIONS))
         .isInstanceOfSatisfying(
-            WriteConflictException.class, e -> assertThat(text(e.key())).isEqualTo(numbered(3)));
+            KeyConflictException.class, e -> assertThat(text(e.key())).isEqualTo(numbered(3)));
   }
 
   @Test
@@ -156,7 +156,7 @@ class PrewriteTest extends ClusterSuite {
     on(Rpc.PREWRITE).under(bytes(numbered(1))).before(slow::awaitHit);
 
     assertThatThrownBy(() -> transaction.prewrite(inserts(2), new PrewriteOptions(20_000, 1, 2)))
-        .isInstanceOf(WriteConflictException.class);
+        .isInstanceOf(KeyConflictException.class);
     assertThat(transaction.lockTtls(keys(numbered(0)))).containsExactly(20_000);
   }
 

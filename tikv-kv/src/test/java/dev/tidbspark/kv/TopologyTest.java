@@ -59,7 +59,7 @@ class TopologyTest extends ClusterSuite {
     IntStream.rangeClosed(1, 3).forEach(cluster::stopPd);
 
     assertThatThrownBy(this::impatientClient)
-        .isInstanceOf(UnreachableException.class)
+        .isInstanceOf(NoAnswerException.class)
         .hasMessageContainingAll(cluster.pdAddress().split(",", -1))
         .hasMessageContaining("Connection refused");
   }
@@ -71,7 +71,7 @@ class TopologyTest extends ClusterSuite {
     cluster.faults().onStores().always().dropRequest();
 
     assertThatThrownBy(() -> client.snapshot(kv.timestamp()).get(bytes("a")))
-        .isInstanceOf(UnreachableException.class)
+        .isInstanceOf(NoAnswerException.class)
         .hasMessageContainingAll(address, "host_mapping");
   }
 

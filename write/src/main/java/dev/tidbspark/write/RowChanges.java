@@ -3,6 +3,7 @@ package dev.tidbspark.write;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
@@ -36,8 +37,10 @@ final class RowChanges implements RowLevelOperation, SupportsDelta {
     this.command = command;
     this.scans = scans;
     if (TiDBWrites.readsThePast(target)) {
-      throw new WriteFailure(
-          target, command + " cannot work from an old snapshot; unset stale_read");
+      throw WriteFailure.of(
+          ErrorCode.BAD_SETTING,
+          target,
+          command + " cannot work from an old snapshot; unset stale_read");
     }
   }
 

@@ -3,6 +3,7 @@ package dev.tidbspark.write;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.driver.StreamProgress;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
@@ -51,13 +52,15 @@ final class TiDBStreamingWrite implements StreamingWrite {
     try {
       updates = request.kind() == TaskWriters.Kind.INSERT && SparkInternals.isInUpdateMode(queryId);
     } catch (ReflectiveOperationException e) {
-      throw new WriteFailure(
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED,
           target,
           "this Spark does not show the stream's output mode (" + e + "); set replace=true");
     }
     TableInfo table = target.table();
     if (updates && table.hasRowId() && table.indexes().stream().noneMatch(IndexInfo::unique)) {
-      throw new WriteFailure(target, "a stream in update mode needs a primary or unique key");
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED, target, "a stream in update mode needs a primary or unique key");
     }
     return new WriteRequest(
         target,
@@ -79,7 +82,8 @@ final class TiDBStreamingWrite implements StreamingWrite {
     WriteRun ending = run;
     run = null;
     if (ending == null) {
-      throw new WriteFailure(request.target(), "continuous processing is not supported");
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED, request.target(), "continuous processing is not supported");
     }
     if (epoch <= lastEpoch) {
       LOG.info("Epoch {} of stream {} has committed before, and is skipped", epoch, queryId);

@@ -2,6 +2,7 @@ package dev.tidbspark.write;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.task.TaskWriters;
@@ -51,7 +52,7 @@ public final class TiDBWrites {
 
   private static LoadedTable writable(LoadedTable table, CaseInsensitiveStringMap options) {
     if (table.table().isView()) {
-      throw new WriteFailure(table, "it is a view");
+      throw WriteFailure.of(ErrorCode.UNSUPPORTED, table, "it is a view");
     }
     return table.withOptions(options);
   }

@@ -1,11 +1,13 @@
 package dev.tidbspark.catalog.ddl;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -36,7 +38,7 @@ public final class Ddl {
     String purpose = "alter the database " + name;
     for (NamespaceChange change : changes) {
       if (!(change instanceof NamespaceChange.SetProperty set)) {
-        throw new TiDBException("Cannot " + purpose + ": its properties cannot be removed.");
+        throw new UnsupportedException("Cannot " + purpose + ": its properties cannot be removed.");
       }
       properties.put(set.property(), set.value());
     }
@@ -60,7 +62,7 @@ public final class Ddl {
   public void alterTable(LoadedTable table, TableChange... changes) {
     String purpose = "alter " + table.qualifiedName();
     if (table.table().isView()) {
-      throw new TiDBException("Cannot " + purpose + ": it is a view; change it in TiDB.");
+      throw new UnsupportedException("Cannot " + purpose + ": it is a view; change it in TiDB.");
     }
     String clauses =
         Refusal.explaining(purpose, () -> TableChanges.sql(table.table(), settings, changes));
@@ -87,7 +89,7 @@ public final class Ddl {
     try {
       opened = SqlPort.open(settings, Cluster.of(settings));
     } catch (TiDBException e) {
-      throw new TiDBException("Cannot " + purpose + ". " + e.getMessage(), e);
+      throw Failures.after("Cannot " + purpose + ". ", e);
     }
     try (SqlPort port = opened) {
       port.withoutTimeout().execute(purpose, sql);

@@ -1,6 +1,6 @@
 package dev.tidbspark.catalog.ddl;
 
-import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.function.Supplier;
 
 /** Why a statement cannot be put to TiDB. The caller adds which statement and table. */
@@ -16,7 +16,7 @@ final class Refusal extends RuntimeException {
     try {
       return statement.get();
     } catch (Refusal e) {
-      throw new TiDBException("Cannot " + purpose + ": " + e.getMessage() + ".");
+      throw new UnsupportedException("Cannot " + purpose + ": " + e.getMessage() + ".");
     }
   }
 }

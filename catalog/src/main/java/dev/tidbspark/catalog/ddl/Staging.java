@@ -1,8 +1,10 @@
 package dev.tidbspark.catalog.ddl;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.errors.ForeignKeyException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
@@ -138,7 +140,7 @@ public final class Staging implements StagedTable, SupportsWrite {
 
   private static void checkReplaceable(LoadedTable old) {
     if (old.table().isView()) {
-      throw new TiDBException("Cannot replace " + old.qualifiedName() + ": it is a view.");
+      throw new UnsupportedException("Cannot replace " + old.qualifiedName() + ": it is a view.");
     }
     // Foreign keys follow a table through a rename, so they would go on naming the old one.
     List<String> children =
@@ -146,7 +148,7 @@ public final class Staging implements StagedTable, SupportsWrite {
             .schemas()
             .foreignKeyChildren(old.database(), old.table(), old.cluster().kv().timestamp());
     if (!children.isEmpty()) {
-      throw new TiDBException(
+      throw new ForeignKeyException(
           "Cannot replace %s: foreign keys of %s refer to it; drop those first."
               .formatted(old.qualifiedName(), String.join(", ", children)));
     }

@@ -1,9 +1,9 @@
 package dev.tidbspark.catalog.extension;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.codec.model.Names;
+import dev.tidbspark.errors.BadValueException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
@@ -85,7 +85,7 @@ final class OmittedColumns {
     }
     for (String name : names) {
       if (columns.stream().noneMatch(column -> Names.same(column.name(), name))) {
-        throw new TiDBException(
+        throw new BadValueException(
             "The table %s has no column `%s`; drop or rename it. Nothing was written."
                 .formatted(table, name));
       }

@@ -1,8 +1,8 @@
 package dev.tidbspark.catalog.extension;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.TiDBTable;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.read.PushdownRule;
 import java.util.Collections;
 import java.util.Objects;
@@ -67,7 +67,7 @@ public class TiDBExtensions implements SparkSessionExtensionsProvider {
     Function1<Object, Expression> builder =
         arguments -> {
           if (!Catalyst.toList(arguments, Object.class).isEmpty()) {
-            throw new TiDBException(VERSION_FUNCTION + "() takes no arguments.");
+            throw new UnsupportedException(VERSION_FUNCTION + "() takes no arguments.");
           }
           String version = TiDBExtensions.class.getPackage().getImplementationVersion();
           return Literal.create(

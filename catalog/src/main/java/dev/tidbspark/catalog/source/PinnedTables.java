@@ -1,11 +1,11 @@
 package dev.tidbspark.catalog.source;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.TiDBTable;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Supplier;
@@ -39,7 +39,7 @@ public final class PinnedTables implements TableProvider {
     for (Filter filter : conditions) {
       Column condition = FilterColumns.of(filter, rows.schema());
       if (condition == null) {
-        throw new TiDBException(
+        throw new UnsupportedException(
             "Cannot overwrite %s by the condition %s; use comparisons of its columns with constants."
                 .formatted(table.qualifiedName(), filter));
       }

@@ -1,10 +1,10 @@
 package dev.tidbspark.catalog.source;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
+import dev.tidbspark.errors.BadSettingException;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -30,7 +30,7 @@ final class SourceSettings {
       return settings;
     }
     if (catalogs.size() > 1 && !catalogs.contains(TiDBExtensions.CATALOG)) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "The tidb data source cannot choose among the catalogs %s; give it the option '%s'."
               .formatted(catalogs, Keys.PD_ADDRESSES));
     }

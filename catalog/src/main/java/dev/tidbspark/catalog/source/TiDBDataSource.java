@@ -1,7 +1,6 @@
 package dev.tidbspark.catalog.source;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Key;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -10,6 +9,7 @@ import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.catalog.extension.Catalyst;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
+import dev.tidbspark.errors.BadSettingException;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -73,7 +73,7 @@ public final class TiDBDataSource implements DataSourceRegister, TableProvider, 
       table = Tables.load(settings, unprefixed, name, asOf);
     }
     if (table == null) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "The table %s.%s does not exist in TiDB; check the options, or create it first."
               .formatted(database, name));
     }
@@ -84,6 +84,6 @@ public final class TiDBDataSource implements DataSourceRegister, TableProvider, 
     return settings
         .get(key)
         .orElseThrow(
-            () -> new TiDBException("The tidb data source needs the option '" + key + "'."));
+            () -> new BadSettingException("The tidb data source needs the option '" + key + "'."));
   }
 }

@@ -1,9 +1,10 @@
 package dev.tidbspark.catalog.source;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.catalog.TableShape;
 import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.catalog.extension.Catalyst;
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.TiDBException;
 import java.util.Arrays;
 import java.util.function.Supplier;
 import org.apache.spark.rdd.RDD;
@@ -95,7 +96,7 @@ final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, Ins
   }
 
   private TiDBException changed() {
-    return new TiDBException(
+    return new SchemaChangedException(
         "The columns of %s have changed since Spark loaded them; run REFRESH TABLE on Spark's table."
             .formatted(name));
   }

@@ -1,8 +1,8 @@
 package dev.tidbspark.catalog.view;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.sql.SqlErrors;
 import dev.tidbspark.api.sql.SqlPort;
-import dev.tidbspark.api.sql.SqlPortException;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
@@ -28,7 +28,7 @@ final class ViewColumns {
       }
       return columns;
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot " + ViewSession.purpose(view), e);
+      throw SqlErrors.of("Cannot " + ViewSession.purpose(view), e);
     }
   }
 

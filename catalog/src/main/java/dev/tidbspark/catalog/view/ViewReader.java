@@ -1,8 +1,8 @@
 package dev.tidbspark.catalog.view;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.sql.SqlErrors;
 import dev.tidbspark.api.sql.SqlPort;
-import dev.tidbspark.api.sql.SqlPortException;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
@@ -43,7 +43,7 @@ final class ViewReader implements PartitionReader<InternalRow> {
       }
       return !finished;
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot " + purpose, e);
+      throw SqlErrors.of("Cannot " + purpose, e);
     }
   }
 

@@ -1,9 +1,10 @@
 package dev.tidbspark.catalog.view;
 
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.errors.TiDBException;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 
@@ -17,7 +18,7 @@ final class ViewSession {
     try {
       port = SqlPort.open(view.settings(), view.cluster()).withoutTimeout();
     } catch (TiDBException e) {
-      throw new TiDBException("Cannot " + purpose + ". " + e.getMessage(), e);
+      throw Failures.after("Cannot " + purpose + ". ", e);
     }
     try {
       port.execute(

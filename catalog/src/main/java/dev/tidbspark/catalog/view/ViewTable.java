@@ -3,11 +3,13 @@ package dev.tidbspark.catalog.view;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.Tables;
 import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.OptionalLong;
@@ -104,7 +106,7 @@ public final class ViewTable
   }
 
   private TiDBException readOnly() {
-    return new TiDBException(
+    return new UnsupportedException(
         "Cannot write to %s: it is a view; write to its tables. Nothing was written."
             .formatted(name()));
   }
@@ -123,7 +125,7 @@ public final class ViewTable
     // The view, or a table under it, may have changed since Spark loaded it.
     List<ColumnInfo> columns = ViewColumns.of(view);
     if (!schemaOf(columns, settings).equals(schema())) {
-      throw new TiDBException(
+      throw new SchemaChangedException(
           "The columns of the view %s have changed since Spark loaded it; load it again."
               .formatted(name()));
     }

@@ -1,12 +1,13 @@
 package dev.tidbspark.catalog.view;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.TiDBException;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.nio.charset.StandardCharsets;
@@ -131,7 +132,7 @@ final class ViewValues {
   }
 
   private TiDBException unreadable(String text, String why) {
-    return new TiDBException(
+    return new BadValueException(
         "Cannot read the view %s: its column `%s` holds %s, %s."
             .formatted(view, column.name(), text, why));
   }

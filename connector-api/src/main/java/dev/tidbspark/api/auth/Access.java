@@ -1,14 +1,16 @@
 package dev.tidbspark.api.auth;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlErrors;
 import dev.tidbspark.api.sql.SqlPort;
-import dev.tidbspark.api.sql.SqlPortException;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.codec.model.Names;
+import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.TiDBException;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -41,8 +43,8 @@ public final class Access {
       for (Privilege privilege : privileges) {
         try {
           port.execute("check the privileges on " + table.qualifiedName(), privilege.probe(table));
-        } catch (SqlPortException e) {
-          throw TABLE_DENIED.contains(e.code())
+        } catch (TiDBException e) {
+          throw TABLE_DENIED.contains(SqlErrors.number(e))
               ? access.denied("lacks the " + privilege + " privilege", table.qualifiedName())
               : e;
         }
@@ -84,8 +86,8 @@ public final class Access {
               .map(Names::fold)
               .collect(Collectors.toSet());
       return name -> names.contains(Names.fold(name));
-    } catch (SqlPortException e) {
-      if (e.code() == DATABASE_DENIED) {
+    } catch (TiDBException e) {
+      if (SqlErrors.number(e) == DATABASE_DENIED) {
         return name -> false;
       }
       throw e;
@@ -96,15 +98,15 @@ public final class Access {
     try {
       return SqlPort.open(settings, cluster);
     } catch (TiDBException e) {
-      throw new TiDBException(
-          "Access is refused, because %s is on and TiDB cannot be asked. %s"
-              .formatted(Keys.AUTH_ENABLE, e.getMessage()),
+      throw Failures.after(
+          "Access is refused, because %s is on and TiDB cannot be asked. "
+              .formatted(Keys.AUTH_ENABLE),
           e);
     }
   }
 
   private TiDBException denied(String lack, String object) {
-    return new TiDBException(
+    return new AccessDeniedException(
         "Access denied: the TiDB user '%s' %s on %s; grant it in TiDB."
             .formatted(settings.get(Keys.TIDB_USER), lack, object));
   }

@@ -1,6 +1,6 @@
 package dev.tidbspark.api.settings;
 
-import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.errors.BadSettingException;
 
 /** One setting: its name, the values it takes, its default and its meaning. */
 public final class Key<T> {
@@ -56,7 +56,7 @@ public final class Key<T> {
       // Spaces are part of a password.
       return type.parser().apply(isSecret() ? text : text.strip());
     } catch (IllegalArgumentException | ArithmeticException e) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "The setting %s cannot be '%s': it takes %s.".formatted(typedAs, text, type.allowed()));
     }
   }

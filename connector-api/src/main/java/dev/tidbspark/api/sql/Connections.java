@@ -1,8 +1,9 @@
 package dev.tidbspark.api.sql;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.UnexpectedException;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.Driver;
@@ -25,7 +26,7 @@ final class Connections {
             .get(Keys.TIDB_ADDR)
             .orElseThrow(
                 () ->
-                    new TiDBException(
+                    new BadSettingException(
                         "This needs TiDB's SQL port; set %s, and if need be %s, %s and %s."
                             .formatted(
                                 Keys.TIDB_ADDR,
@@ -51,9 +52,9 @@ final class Connections {
       configureTls(settings, properties, stores);
       return driver().connect("jdbc:mysql://" + address + "/", properties);
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot connect to TiDB's SQL port at " + address, e);
+      throw SqlErrors.of("Cannot connect to TiDB's SQL port at " + address, e);
     } catch (IOException e) {
-      throw new TiDBException("Cannot remove a temporary key store: " + e, e);
+      throw new UnexpectedException("Cannot remove a temporary key store: " + e, e);
     }
   }
 
@@ -63,7 +64,7 @@ final class Connections {
     if (!settings.get(Keys.JDBC_TLS_ENABLE)) {
       // Whoever names a certificate expects it to be checked, so doing without has to be asked for.
       if ((trust.isPresent() || client.isPresent()) && !settings.isSet(Keys.JDBC_TLS_ENABLE)) {
-        throw new TiDBException(
+        throw new BadSettingException(
             "A certificate store is set for the SQL port but TLS is off; set %s to true or false."
                 .formatted(Keys.JDBC_TLS_ENABLE));
       }
@@ -94,10 +95,10 @@ final class Connections {
       } catch (ClassNotFoundException e) {
         missing = e;
       } catch (ReflectiveOperationException e) {
-        throw new TiDBException("Cannot start the MySQL JDBC driver: " + e, e);
+        throw new BadSettingException("Cannot start the MySQL JDBC driver: " + e, e);
       }
     }
-    throw new TiDBException(
+    throw new BadSettingException(
         "This needs the MySQL JDBC driver; add its jar, for example with --packages"
             + " com.mysql:mysql-connector-j:9.7.0.",
         missing);

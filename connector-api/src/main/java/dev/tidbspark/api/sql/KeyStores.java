@@ -1,7 +1,7 @@
 package dev.tidbspark.api.sql;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Key;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.kv.Pem;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -45,7 +45,8 @@ final class KeyStores implements AutoCloseable {
       driver.setProperty(role + "CertificateKeyStoreUrl", file.toUri().toString());
       driver.setProperty(role + "CertificateKeyStorePassword", storePassword);
     } catch (IOException | GeneralSecurityException | IllegalArgumentException e) {
-      throw new TiDBException("Cannot use %s, which %s names: %s".formatted(location, key, e), e);
+      throw new BadSettingException(
+          "Cannot use %s, which %s names: %s".formatted(location, key, e), e);
     }
   }
 

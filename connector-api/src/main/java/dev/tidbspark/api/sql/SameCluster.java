@@ -1,9 +1,10 @@
 package dev.tidbspark.api.sql;
 
 import dev.tidbspark.api.Cluster;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.UnreachableException;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -28,14 +29,14 @@ final class SameCluster {
     try {
       itsId = Cluster.of(settings.with(Keys.PD_ADDRESSES, itsPd)).kv().clusterId();
     } catch (RuntimeException e) {
-      throw new TiDBException(
+      throw new UnreachableException(
           ("Cannot confirm that the SQL port at %s belongs to the cluster at %s, because the PD it"
                   + " names, %s, does not answer; correct %s, or map that host with %s.")
               .formatted(address, cluster, itsPd, Keys.TIDB_ADDR, Keys.HOST_MAPPING),
           e);
     }
     if (itsId != clusterId) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "The SQL port at %s belongs to the cluster at %s, not to the one at %s; correct %s."
               .formatted(address, itsPd, cluster, Keys.TIDB_ADDR));
     }

@@ -4,9 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.tidbspark.api.Cluster;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnexpectedException;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -72,7 +74,7 @@ public final class SqlPort implements AutoCloseable {
       return this;
     } catch (SQLException e) {
       close();
-      throw new SqlPortException("Cannot set up a session on TiDB's SQL port", e);
+      throw SqlErrors.of("Cannot set up a session on TiDB's SQL port", e);
     }
   }
 
@@ -80,7 +82,7 @@ public final class SqlPort implements AutoCloseable {
     try (Statement statement = statement()) {
       statement.execute(sql);
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot " + purpose, e);
+      throw SqlErrors.of("Cannot " + purpose, e);
     }
   }
 
@@ -98,7 +100,7 @@ public final class SqlPort implements AutoCloseable {
       }
       return rows;
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot " + purpose, e);
+      throw SqlErrors.of("Cannot " + purpose, e);
     }
   }
 
@@ -114,7 +116,7 @@ public final class SqlPort implements AutoCloseable {
       statement.setFetchSize(Integer.MIN_VALUE);
       return statement.executeQuery(sql);
     } catch (SQLException e) {
-      throw new SqlPortException("Cannot " + purpose, e);
+      throw SqlErrors.of("Cannot " + purpose, e);
     }
   }
 
@@ -126,7 +128,7 @@ public final class SqlPort implements AutoCloseable {
     // With the feature off, TiDB only warns and locks nothing.
     if (query("lock " + name, "SHOW WARNINGS").stream()
         .anyMatch(warning -> String.valueOf(NOT_SUPPORTED).equals(warning.get(1)))) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "Cannot lock %s, because TiDB runs without enable-table-lock; turn that on, or %s off."
               .formatted(name, Keys.USE_TABLE_LOCK));
     }
@@ -163,8 +165,8 @@ public final class SqlPort implements AutoCloseable {
     try {
       return column(
           purpose, "SELECT INSTANCE FROM information_schema.CLUSTER_INFO WHERE TYPE = 'pd'");
-    } catch (SqlPortException e) {
-      if (!DENIED.contains(e.code())) {
+    } catch (TiDBException e) {
+      if (!DENIED.contains(SqlErrors.number(e))) {
         throw e;
       }
     }
@@ -177,7 +179,7 @@ public final class SqlPort implements AutoCloseable {
               .asText();
       return List.of(path.replaceFirst("\\?.*", "").split(",", -1));
     } catch (IOException e) {
-      throw new TiDBException("Cannot " + purpose + ": its configuration is not JSON", e);
+      throw new UnexpectedException("Cannot " + purpose + ": its configuration is not JSON", e);
     }
   }
 

@@ -1,11 +1,11 @@
 package dev.tidbspark.api.types;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.UnsupportedException;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.types.DataType;
@@ -81,7 +81,7 @@ public final class SparkTypes {
       case VECTOR -> DataTypes.createArrayType(DataTypes.FloatType);
       case NULL -> DataTypes.NullType;
       case GEOMETRY, UNKNOWN ->
-          throw new TiDBException(
+          throw new UnsupportedException(
               "The column `%s` is of %s, which the connector cannot read; select the others in a view."
                   .formatted(column.name(), type.sql()));
     };

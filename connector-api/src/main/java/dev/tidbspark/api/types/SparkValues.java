@@ -1,9 +1,8 @@
 package dev.tidbspark.api.types;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
@@ -12,6 +11,8 @@ import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Reals;
 import dev.tidbspark.codec.value.Times;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.TiDBException;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZoneId;
@@ -38,7 +39,7 @@ public final class SparkValues {
     /**
      * Gives {@link Datum#NULL} for null. A string may share the memory of the row.
      *
-     * @throws BadValueException if TiDB would refuse the value in strict mode
+     * @throws UnfitValueException if TiDB would refuse the value in strict mode
      */
     Datum read(InternalRow row, int ordinal);
   }
@@ -163,7 +164,8 @@ public final class SparkValues {
           float[] elements = new float[array.numElements()];
           for (int i = 0; i < elements.length; i++) {
             if (array.isNullAt(i)) {
-              throw new BadValueException(target.name(), "[.., NULL, ..]", "a vector has no NULLs");
+              throw new UnfitValueException(
+                  target.name(), "[.., NULL, ..]", "a vector has no NULLs");
             }
             Object element = array.get(i, elementType);
             elements[i] =
@@ -191,7 +193,7 @@ public final class SparkValues {
 
   private static void checkYear(long epochDay, ColumnInfo target) {
     if (epochDay < FIRST_DAY || epochDay > LAST_DAY) {
-      throw new BadValueException(
+      throw new UnfitValueException(
           target.name(),
           LocalDate.ofEpochDay(epochDay).toString(),
           "TiDB's dates are in the years 0 to 9999");
@@ -200,14 +202,14 @@ public final class SparkValues {
 
   private static Datum duration(long micros, ColumnInfo target) {
     if (micros > Long.MAX_VALUE / 1000 || micros < Long.MIN_VALUE / 1000) {
-      throw new BadValueException(
+      throw new UnfitValueException(
           target.name(), micros / MICROS_PER_DAY + " days", "TiDB has no TIME so long");
     }
     return new Datum.Duration(micros * 1000);
   }
 
   private static TiDBException unwritable(DataType type, ColumnInfo target) {
-    return new TiDBException(
+    return new BadValueException(
         "Spark's "
             + type.simpleString()
             + " cannot be written to the column `"

@@ -3,7 +3,7 @@ package dev.tidbspark.api.settings;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.errors.TiDBException;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.Map;

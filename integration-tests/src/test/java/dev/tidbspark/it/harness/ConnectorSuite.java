@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.tidbspark.errors.TiDBException;
 import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Locale;
@@ -156,6 +157,21 @@ public abstract class ConnectorSuite {
     Throwable failure = catchThrowable(action);
     assertThat(failure).as("the failure").isNotNull();
     return assertThat(String.valueOf(failure.getMessage()));
+  }
+
+  protected final AbstractStringAssert<?> assertFails(
+      Class<? extends TiDBException> type, String statement) {
+    return assertFails(type, () -> sql(statement).collect());
+  }
+
+  /** The connector must fail in this way; the result asserts on its message. */
+  protected final AbstractStringAssert<?> assertFails(
+      Class<? extends TiDBException> type, ThrowingCallable action) {
+    Throwable failure = catchThrowable(action);
+    assertThat(failure).as("the failure").isNotNull();
+    Throwable ours = TiDBException.in(failure).map(Throwable.class::cast).orElse(failure);
+    assertThat(ours).isInstanceOf(type);
+    return assertThat(ours.getMessage());
   }
 
   /** Runs a Spark statement on another thread, for use with {@link Faults#pause}. */

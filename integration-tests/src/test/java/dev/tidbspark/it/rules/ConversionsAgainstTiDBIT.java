@@ -2,7 +2,7 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.expression.Literals;
@@ -88,7 +88,8 @@ class ConversionsAgainstTiDBIT {
         if (literal.startsWith("TIME ")
             && (column.type().kind().hasDate() || column.type().kind() == ColumnType.YEAR)) {
           // TiDB supplies today's date, which the connector never does.
-          assertThatThrownBy(() -> convert(literal, column)).isInstanceOf(BadValueException.class);
+          assertThatThrownBy(() -> convert(literal, column))
+              .isInstanceOf(UnfitValueException.class);
           continue;
         }
         tally.compare(

@@ -2,7 +2,7 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.json.BinaryJson;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.value.Datum;
@@ -27,7 +27,7 @@ final class Tally {
     Object ours;
     try {
       ours = connector.get();
-    } catch (BadValueException e) {
+    } catch (UnfitValueException e) {
       ours = e.getMessage();
     }
     if (ours instanceof String reason) {

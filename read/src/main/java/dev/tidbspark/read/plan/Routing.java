@@ -1,9 +1,9 @@
 package dev.tidbspark.read.plan;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.ReplicaRead;
 import java.util.List;
@@ -22,7 +22,7 @@ public final class Routing {
     if (table.settings().get(Keys.ISOLATION_READ_ENGINES).contains(Keys.Engine.TIKV)) {
       return false;
     } else if (!mayUseTiFlash(table)) {
-      throw new TiDBException(
+      throw new BadSettingException(
           "%s has no available TiFlash replica; add one, or add tikv to isolation_read_engines."
               .formatted(table.qualifiedName()));
     }

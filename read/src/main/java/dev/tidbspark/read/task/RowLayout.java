@@ -1,10 +1,10 @@
 package dev.tidbspark.read.task;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.dag.ValueKind;
 import dev.tidbspark.read.vector.OutputColumn;
@@ -61,7 +61,7 @@ public record RowLayout(
     } else if (name.equalsIgnoreCase(SparkTypes.ROW_ID) && info.hasRowId()) {
       return ColumnInfo.ROW_ID;
     }
-    throw new TiDBException(
+    throw new SchemaChangedException(
         "%s has no column `%s` any more; load the table again."
             .formatted(table.qualifiedName(), name));
   }

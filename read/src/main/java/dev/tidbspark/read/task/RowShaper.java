@@ -1,13 +1,13 @@
 package dev.tidbspark.read.task;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.chunk.ChunkColumn;
 import dev.tidbspark.codec.chunk.ColumnBuilder;
 import dev.tidbspark.codec.insert.VirtualColumns;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.read.dag.Dialect;
 import java.util.Arrays;
 import java.util.Collections;
@@ -46,7 +46,7 @@ final class RowShaper implements Layout.Shaper {
           table.cluster().newCollations(),
           table.settings().sessionZone());
     } catch (CodecException e) {
-      throw new TiDBException(
+      throw new UnsupportedException(
           "Could not read %s: %s; select its other columns."
               .formatted(table.qualifiedName(), e.getMessage()),
           e);

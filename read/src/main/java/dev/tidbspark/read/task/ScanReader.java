@@ -1,10 +1,11 @@
 package dev.tidbspark.read.task;
 
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.chunk.ChunkColumn;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.read.vector.ChunkVector;
@@ -141,7 +142,7 @@ final class ScanReader implements PartitionReader<ColumnarBatch> {
   }
 
   private TiDBException failure(RuntimeException cause) {
-    return new TiDBException("Could not read " + tableName + ": " + cause.getMessage(), cause);
+    return Failures.after("Could not read " + tableName + ": ", cause);
   }
 
   private static boolean isCancelled() {

@@ -1,8 +1,9 @@
 package dev.tidbspark.read.vector;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.TiDBException;
 import java.time.ZoneId;
 
 /** What a scan's settings say about turning stored values into Spark's. */
@@ -15,7 +16,7 @@ public record ReadRules(String table, ZoneId zone, boolean zeroDatesAreNull) {
   }
 
   TiDBException unreadable(OutputColumn column, Object value, String setting) {
-    return new TiDBException(
+    return new BadValueException(
         "The column `%s` of %s holds %s, which Spark's %s cannot hold; set %s to read it."
             .formatted(column.name(), table, value, column.type().sql(), setting));
   }

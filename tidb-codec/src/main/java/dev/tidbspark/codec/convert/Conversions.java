@@ -1,7 +1,7 @@
 package dev.tidbspark.codec.convert;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
@@ -22,7 +22,7 @@ public final class Conversions {
   /**
    * Converts a value of no particular type: bytes are text, and a time is wall time in the zone.
    *
-   * @throws BadValueException if TiDB would refuse it in strict mode
+   * @throws UnfitValueException if TiDB would refuse it in strict mode
    */
   public static Datum toStored(Datum value, ColumnInfo column, ZoneId zone) {
     return converter(ValueTypes.of(value), column, zone, true).apply(value);
@@ -30,7 +30,7 @@ public final class Conversions {
 
   /**
    * Converts values in the stored form of {@code source}. The function throws {@link
-   * BadValueException} for what TiDB would refuse in strict mode, and lets NULL through.
+   * UnfitValueException} for what TiDB would refuse in strict mode, and lets NULL through.
    */
   public static UnaryOperator<Datum> converter(
       FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
@@ -39,7 +39,7 @@ public final class Conversions {
       try {
         return converter.convert(value);
       } catch (CodecException e) {
-        throw new BadValueException(
+        throw new UnfitValueException(
             column.name(), converter.describe(value), String.valueOf(e.getMessage()));
       }
     };

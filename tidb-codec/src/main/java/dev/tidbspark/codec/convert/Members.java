@@ -2,8 +2,8 @@ package dev.tidbspark.codec.convert;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.charset.CharacterSet;
 import dev.tidbspark.codec.collation.Collation;
 import dev.tidbspark.codec.model.ColumnType;
@@ -87,6 +87,6 @@ final class Members {
   }
 
   private CodecException notAMember() {
-    return new CodecException("it is not in " + BadValueException.abbreviate(type.sql()));
+    return new CodecException("it is not in " + UnfitValueException.abbreviate(type.sql()));
   }
 }

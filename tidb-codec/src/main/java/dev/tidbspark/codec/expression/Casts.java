@@ -1,7 +1,7 @@
 package dev.tidbspark.codec.expression;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Converter;
 import dev.tidbspark.codec.convert.Fractions;
 import dev.tidbspark.codec.convert.JsonScalars;
@@ -70,7 +70,7 @@ final class Casts {
   private static long parseInteger(String text) {
     Matcher digits = INTEGER.matcher(text);
     if (!digits.matches()) {
-      throw new CodecException("'" + BadValueException.abbreviate(text) + "' is not an integer");
+      throw new CodecException("'" + UnfitValueException.abbreviate(text) + "' is not an integer");
     }
     BigDecimal value = new BigDecimal(digits.group(1));
     return Values.bits(Arithmetic.integer(value, value.signum() >= 0));
@@ -143,7 +143,7 @@ final class Casts {
     return json -> {
       if (!accepted.contains(json.type())) {
         throw new CodecException(
-            BadValueException.abbreviate(json.print())
+            UnfitValueException.abbreviate(json.print())
                 + " is not an element of type "
                 + type.sql());
       }

@@ -1,7 +1,7 @@
 package dev.tidbspark.codec.expression;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
@@ -24,7 +24,7 @@ import java.util.function.UnaryOperator;
  * several threads.
  *
  * <p>Whatever would not give exactly TiDB's result is refused: when it is compiled if the types
- * show that, or else for the row at hand, with a {@link BadValueException}.
+ * show that, or else for the row at hand, with a {@link UnfitValueException}.
  */
 public final class Expression {
   private static final Set<String> RISING =
@@ -132,7 +132,7 @@ public final class Expression {
       try {
         return value.evaluate(row);
       } catch (CodecException e) {
-        throw new BadValueException(
+        throw new UnfitValueException(
             role
                 + " ("
                 + sql

@@ -1,6 +1,6 @@
 package dev.tidbspark.codec.expression;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
@@ -17,7 +17,7 @@ public final class RowText {
     StringJoiner text = new StringJoiner(", ").setEmptyValue("any row");
     for (int offset : offsets) {
       ColumnInfo column = table.columns().get(offset);
-      String value = BadValueException.abbreviate(DatumText.print(row[offset], column.type()));
+      String value = UnfitValueException.abbreviate(DatumText.print(row[offset], column.type()));
       String shown = row[offset] == Datum.NULL ? value : "'" + value + "'";
       text.add("`" + column.name() + "` = " + shown);
     }

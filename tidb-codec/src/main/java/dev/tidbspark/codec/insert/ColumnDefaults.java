@@ -1,6 +1,6 @@
 package dev.tidbspark.codec.insert;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.expression.Expression;
@@ -66,7 +66,7 @@ final class ColumnDefaults {
     } else if (column.type().kind() == ColumnType.ENUM) {
       return new Datum.UInt(1);
     }
-    throw new BadValueException(
+    throw new UnfitValueException(
         "column `" + column.name() + "` is NOT NULL and has no default, so it needs a value");
   }
 }

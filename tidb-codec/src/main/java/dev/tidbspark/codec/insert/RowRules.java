@@ -1,6 +1,6 @@
 package dev.tidbspark.codec.insert;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.expression.Expression;
 import dev.tidbspark.codec.expression.RowText;
@@ -103,7 +103,7 @@ public final class RowRules {
    * with the very value that it gets, as when rows are copied from a table like this one.
    *
    * @return the id of the partition that the row belongs in, or of the table if it has none
-   * @throws BadValueException if TiDB would refuse the row
+   * @throws UnfitValueException if TiDB would refuse the row
    */
   public long finish(Datum[] row) {
     for (int offset : notNullOffsets) {
@@ -161,13 +161,13 @@ public final class RowRules {
     Datum given = row[column.offset()];
     Datum value = generated.value().apply(row);
     if (given != Datum.NULL && !isSame(given, value)) {
-      throw new BadValueException(
+      throw new UnfitValueException(
           column.name(),
           DatumText.print(given, column.type()),
           "it is generated as "
               + column.generatedExpression()
               + ", which gives "
-              + BadValueException.abbreviate(DatumText.print(value, column.type()))
+              + UnfitValueException.abbreviate(DatumText.print(value, column.type()))
               + "; omit it or give NULL");
     }
     if (value == Datum.NULL && column.notNull()) {
@@ -190,8 +190,8 @@ public final class RowRules {
         || (value instanceof Datum.Real real && real.value() == 0);
   }
 
-  private BadValueException violation(Check check, Datum[] row) {
-    return new BadValueException(
+  private UnfitValueException violation(Check check, Datum[] row) {
+    return new UnfitValueException(
         "the check `"
             + check.info().name()
             + "` ("
@@ -200,8 +200,8 @@ public final class RowRules {
             + RowText.describe(table, check.inputs(), row));
   }
 
-  private static BadValueException nullRefused(ColumnInfo column) {
-    return new BadValueException(
+  private static UnfitValueException nullRefused(ColumnInfo column) {
+    return new UnfitValueException(
         "column `" + column.name() + "` cannot take the value NULL: it is NOT NULL");
   }
 }

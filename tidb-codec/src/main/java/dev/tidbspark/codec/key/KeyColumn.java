@@ -1,7 +1,7 @@
 package dev.tidbspark.codec.key;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.codec.collation.Collation;
 import dev.tidbspark.codec.model.ColumnInfo;
@@ -61,7 +61,7 @@ public record KeyColumn(ColumnInfo column, int prefixLength, Collation collation
     }
   }
 
-  public BadValueException refuse(Datum value, String reason) {
-    return new BadValueException(column.name(), DatumText.print(value, column.type()), reason);
+  public UnfitValueException refuse(Datum value, String reason) {
+    return new UnfitValueException(column.name(), DatumText.print(value, column.type()), reason);
   }
 }

@@ -1,6 +1,6 @@
 package dev.tidbspark.codec.partition;
 
-import dev.tidbspark.codec.BadValueException;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.expression.RowText;
 import dev.tidbspark.codec.model.PartitionInfo;
@@ -34,7 +34,7 @@ public final class Partitioner {
   /**
    * The id in the keys of a row in stored form.
    *
-   * @throws BadValueException if the table has no partition for it
+   * @throws UnfitValueException if the table has no partition for it
    */
   public long physicalId(Datum[] row) {
     if (scheme == null) {
@@ -42,7 +42,7 @@ public final class Partitioner {
     }
     int position = scheme.locate(row);
     if (position == Scheme.NONE) {
-      throw new BadValueException(
+      throw new UnfitValueException(
           "there is no partition for " + RowText.describe(table, scheme.columns(), row));
     }
     return physicalIds[position];

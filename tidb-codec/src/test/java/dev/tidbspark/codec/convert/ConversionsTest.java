@@ -3,8 +3,8 @@ package dev.tidbspark.codec.convert;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.tidbspark.codec.BadValueException;
 import dev.tidbspark.codec.Recordings;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.expression.Literals;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
@@ -53,7 +53,7 @@ class ConversionsTest {
   @Test
   void anErrorNamesTheColumnTheValueAndTheReason() {
     assertThatThrownBy(() -> store("VARCHAR(3)", "abcd", ZoneOffset.UTC))
-        .isInstanceOf(BadValueException.class)
+        .isInstanceOf(UnfitValueException.class)
         .hasMessage("column `c` cannot take the value 'abcd': it is too long for varchar(3)");
   }
 
@@ -80,7 +80,8 @@ class ConversionsTest {
     UnaryOperator<Datum> old =
         Conversions.converter(ValueTypes.TEXT, column, ZoneOffset.UTC, false);
     assertThat(old.apply(Datum.Bytes.of("a"))).isEqualTo(new Datum.UInt(1));
-    assertThatThrownBy(() -> old.apply(Datum.Bytes.of("A"))).isInstanceOf(BadValueException.class);
+    assertThatThrownBy(() -> old.apply(Datum.Bytes.of("A")))
+        .isInstanceOf(UnfitValueException.class);
   }
 
   @ParameterizedTest
@@ -105,7 +106,7 @@ class ConversionsTest {
     for (double value : new double[] {Double.NaN, Double.NEGATIVE_INFINITY}) {
       assertThatThrownBy(
               () -> Conversions.toStored(new Datum.Real(value), column(type), ZoneOffset.UTC))
-          .isInstanceOf(BadValueException.class);
+          .isInstanceOf(UnfitValueException.class);
     }
   }
 
@@ -114,7 +115,7 @@ class ConversionsTest {
   void hugeNumbersAreRefusedWithoutBeingWorkedOut(String type) {
     for (String text : List.of("1e999999999", "9".repeat(1_000_000))) {
       assertThatThrownBy(() -> store(type, text, ZoneOffset.UTC))
-          .isInstanceOf(BadValueException.class);
+          .isInstanceOf(UnfitValueException.class);
     }
   }
 
@@ -129,7 +130,7 @@ class ConversionsTest {
     try {
       stored =
           Conversions.converter(given.type(), column, ZoneOffset.UTC, true).apply(given.value());
-    } catch (BadValueException e) {
+    } catch (UnfitValueException e) {
       return "error";
     }
     FieldType field = column.type();

@@ -1,6 +1,6 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.KvConfigException;
 import java.util.List;
 import java.util.Map;
 
@@ -15,12 +15,12 @@ record Address(String host, int port) {
       bare = bare.substring(0, bare.length() - 1);
     }
     if (!hasPort(bare)) {
-      throw new KvException("The address '" + text + "' is not of the form host:port");
+      throw new KvConfigException("The address '" + text + "' is not of the form host:port", null);
     }
     int colon = bare.lastIndexOf(':');
     int port = Integer.parseInt(bare.substring(colon + 1));
     if (port > 0xFFFF) {
-      throw new KvException("The address '" + text + "' has a port above 65535");
+      throw new KvConfigException("The address '" + text + "' has a port above 65535", null);
     }
     return new Address(unbracketed(bare.substring(0, colon)), port);
   }

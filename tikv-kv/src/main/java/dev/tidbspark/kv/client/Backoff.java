@@ -2,7 +2,8 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
-import dev.tidbspark.kv.UnreachableException;
+import dev.tidbspark.kv.NoAnswerException;
+import dev.tidbspark.kv.RetriesSpentException;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -34,18 +35,6 @@ final class Backoff {
     Cause(int first, int longest) {
       this.first = first;
       this.longest = longest;
-    }
-  }
-
-  /** The budget ran out while the request was waiting for this cause. */
-  static final class SpentException extends KvException {
-    private static final long serialVersionUID = 1L;
-
-    final Cause waitingFor;
-
-    SpentException(String message, Cause waitingFor) {
-      super(message);
-      this.waitingFor = waitingFor;
     }
   }
 
@@ -108,8 +97,9 @@ final class Backoff {
     }
     long left = budget.toMillis() - TimeUnit.NANOSECONDS.toMillis(now - firstFailure);
     if (left <= 0) {
-      throw new SpentException(
-          "Gave up after retrying for " + seconds(budget) + ": " + reason, cause);
+      throw new RetriesSpentException(
+          "Gave up after retrying for " + seconds(budget) + ": " + reason,
+          cause == Cause.LOCK || cause == Cause.CONFLICT);
     }
     return left;
   }
@@ -145,7 +135,7 @@ final class Backoff {
     }
     silentServers.put(address, failure.reason());
     if (now - silentSince >= unreachableTimeout.toNanos()) {
-      throw new UnreachableException(
+      throw new NoAnswerException(
           "Cannot reach TiKV; tried "
               + String.join("; ", silentServers.values())
               + ". Every store's advertised address must be reachable, directly or through"

@@ -1,10 +1,10 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.KeyConflictException;
 import dev.tidbspark.kv.KeyExistsException;
 import dev.tidbspark.kv.KeyMissingException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.RolledBackException;
-import dev.tidbspark.kv.WriteConflictException;
 import org.tikv.kvproto.Kvrpcpb;
 
 /** The errors that a store reports about a key, as exceptions. */
@@ -35,7 +35,7 @@ final class KeyErrors {
               && conflict.getConflictCommitTs() == conflict.getStartTs())) {
         return new RolledBackException(conflict.getStartTs());
       }
-      return new WriteConflictException(
+      return new KeyConflictException(
           conflict.getKey().toByteArray(),
           "transaction "
               + conflict.getConflictTs()

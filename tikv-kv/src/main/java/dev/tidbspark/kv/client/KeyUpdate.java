@@ -1,10 +1,10 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.KeyConflictException;
 import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.TxnStatus;
-import dev.tidbspark.kv.WriteConflictException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.function.Function;
@@ -39,7 +39,7 @@ final class KeyUpdate {
     try {
       transaction.prewritePrimary(
           Kvrpcpb.Mutation.newBuilder().setOp(Kvrpcpb.Op.Put).setValue(Wire.wrap(value)), TTL);
-    } catch (WriteConflictException | RolledBackException e) {
+    } catch (KeyConflictException | RolledBackException e) {
       return false;
     }
     TxnStatus status = transaction.commitPrimary(services.pd().timestamp());

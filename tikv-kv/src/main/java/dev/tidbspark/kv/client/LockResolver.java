@@ -1,9 +1,10 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.KeyConflictException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.RawKeys;
-import dev.tidbspark.kv.WriteConflictException;
+import dev.tidbspark.kv.RetriesSpentException;
 import java.util.Collection;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -62,7 +63,7 @@ final class LockResolver {
   void forWrite(List<Kvrpcpb.LockInfo> locks, long startTs, Backoff backoff) {
     for (Kvrpcpb.LockInfo lock : locks) {
       if (lock.getLockVersion() > startTs) {
-        throw new WriteConflictException(
+        throw new KeyConflictException(
             lock.getKey().toByteArray(),
             "the newer transaction " + lock.getLockVersion() + " holds its lock");
       }
@@ -81,10 +82,10 @@ final class LockResolver {
     }
     try {
       finish(locks, blocking, backoff);
-    } catch (Backoff.SpentException e) {
+    } catch (RetriesSpentException e) {
       throw blocking == null
           ? e
-          : new WriteConflictException(
+          : new KeyConflictException(
               blocking.getKey().toByteArray(),
               "transaction "
                   + blocking.getLockVersion()

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
-import dev.tidbspark.kv.UnreachableException;
+import dev.tidbspark.kv.NoAnswerException;
 import io.grpc.MethodDescriptor;
 import java.time.Duration;
 import java.util.Collections;
@@ -152,7 +152,7 @@ final class PdLeader {
     return Address.parse(response.getLeader().getClientUrls(0)).toString();
   }
 
-  private UnreachableException unreachable(Map<String, CallFailure> failures) {
+  private NoAnswerException unreachable(Map<String, CallFailure> failures) {
     String tried =
         failures.values().stream().map(CallFailure::reason).collect(Collectors.joining("; "));
     String advice;
@@ -167,6 +167,6 @@ final class PdLeader {
                   ? ", and whether the cluster requires TLS"
                   : " and the TLS settings");
     }
-    return new UnreachableException("Cannot reach PD; tried " + tried + advice);
+    return new NoAnswerException("Cannot reach PD; tried " + tried + advice);
   }
 }

@@ -2,8 +2,8 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.RawKeys;
-import dev.tidbspark.kv.UnreachableException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -131,7 +131,7 @@ final class RegionCache {
           pd.scanRegions(stale.meta().getStartKey(), ByteString.EMPTY, 1, Duration.ZERO)) {
         route = Route.of(region.getRegion(), region.getLeader());
       }
-    } catch (UnreachableException ignored) {
+    } catch (NoAnswerException ignored) {
       // The peers that we know of will have to do.
     }
     Route other = route.leader().getId() == silent.getId() ? route.withAnotherVoter() : null;

@@ -1,7 +1,7 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.StoreVersion;
-import dev.tidbspark.kv.UnreachableException;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
@@ -55,7 +55,7 @@ final class Stores {
   void refresh() {
     try {
       remember(pd.stores(Duration.ZERO));
-    } catch (UnreachableException e) {
+    } catch (NoAnswerException e) {
       Listing known = listing;
       listing = known == null ? null : new Listing(known.byId, System.nanoTime());
     }

@@ -2,6 +2,7 @@ package dev.tidbspark.kv.client;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.tidbspark.kv.KvConfigException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.Pem;
 import dev.tidbspark.kv.TlsConfig;
@@ -107,7 +108,7 @@ final class TlsContexts {
       try {
         files.put(path, Wire.wrap(Files.readAllBytes(Path.of(path))));
       } catch (IOException e) {
-        throw new KvException(
+        throw new KvConfigException(
             "Cannot read the TLS file "
                 + path
                 + " ("
@@ -141,7 +142,8 @@ final class TlsContexts {
     try {
       return builder.build();
     } catch (SSLException e) {
-      throw new KvException("Cannot set up TLS from " + files.keySet() + ": " + e.getMessage(), e);
+      throw new KvConfigException(
+          "Cannot set up TLS from " + files.keySet() + ": " + e.getMessage(), e);
     }
   }
 
@@ -153,7 +155,7 @@ final class TlsContexts {
     try {
       return loader.load(requireNonNull(files.get(path)).toByteArray());
     } catch (GeneralSecurityException | IOException | IllegalArgumentException e) {
-      throw new KvException("Cannot use the TLS file " + path + ": " + e.getMessage(), e);
+      throw new KvConfigException("Cannot use the TLS file " + path + ": " + e.getMessage(), e);
     }
   }
 

@@ -7,6 +7,7 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.insert.WriteRefusals;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.MetaKeys;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.io.IOException;
@@ -47,7 +48,7 @@ final class SchemaGuard {
       reason = "a TiDB session holds it with LOCK TABLES";
     }
     if (reason != null) {
-      throw new WriteFailure(target, reason);
+      throw WriteFailure.of(ErrorCode.UNSUPPORTED, target, reason);
     }
     requireUnchanged(ts);
   }
@@ -75,16 +76,20 @@ final class SchemaGuard {
 
   private void check(byte @Nullable [] database, byte @Nullable [] table, long ts) {
     if (database == null || table == null || !DatabaseInfo.parse(database).isPublic()) {
-      throw new WriteFailure(target, "it was dropped, truncated or moved during the write");
+      throw WriteFailure.of(
+          ErrorCode.SCHEMA_CHANGED, target, "it was dropped, truncated or moved during the write");
     }
     if (!isSameDefinition(table)) {
-      throw new WriteFailure(
-          target, "its definition changed during the write; run it again when the DDL is done");
+      throw WriteFailure.of(
+          ErrorCode.SCHEMA_CHANGED,
+          target,
+          "its definition changed during the write; run it again when the DDL is done");
     }
     List<String> children =
         target.cluster().schemas().foreignKeyChildren(target.database(), target.table(), ts);
     if (!children.isEmpty()) {
-      throw new WriteFailure(
+      throw WriteFailure.of(
+          ErrorCode.FOREIGN_KEY,
           target,
           "a foreign key of "
               + String.join(", ", children)

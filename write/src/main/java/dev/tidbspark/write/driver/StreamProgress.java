@@ -2,6 +2,7 @@ package dev.tidbspark.write.driver;
 
 import dev.tidbspark.codec.bytes.ByteReader;
 import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.write.transaction.ControlKeys;
 import dev.tidbspark.write.transaction.WriteFailure;
@@ -35,7 +36,8 @@ public final class StreamProgress {
     ByteReader in = new ByteReader(stored);
     int version = in.u8();
     if (version != VERSION) {
-      throw new WriteFailure(
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED,
           write.target(),
           "this stream's progress is recorded in format " + version + ", by a newer tidb-spark");
     }

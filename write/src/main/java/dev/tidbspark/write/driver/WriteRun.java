@@ -3,11 +3,12 @@ package dev.tidbspark.write.driver;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.kv.GcHold;
 import dev.tidbspark.kv.Heartbeat;
 import dev.tidbspark.kv.KvClient;
@@ -73,14 +74,19 @@ public final class WriteRun {
     }
     long startTs = request.readAt().orElseGet(kv::timestamp);
     if (request.readAt().isPresent() && !StartTimestamps.reserve(startTs)) {
-      throw new WriteFailure(analysed, "this plan has been run before; issue the statement again");
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED,
+          analysed,
+          "this plan has been run before; issue the statement again");
     }
     gcHold = resources.hold(kv.holdGc(startTs, null));
     LoadedTable target = definitionAt(analysed, startTs);
     if (request.readAt().isPresent() && !target.table().equals(analysed.table())) {
       // The statement has chosen its rows by the definition that it was planned with.
-      throw new WriteFailure(
-          analysed, "its definition changed while the statement was planned; run it again");
+      throw WriteFailure.of(
+          ErrorCode.SCHEMA_CHANGED,
+          analysed,
+          "its definition changed while the statement was planned; run it again");
     }
     boolean newCollations = target.cluster().newCollations();
     schema = new SchemaGuard(target, newCollations, lockTable);
@@ -120,7 +126,7 @@ public final class WriteRun {
     Schemas.Found found =
         analysed.cluster().schemas().find(analysed.database().name(), analysed.table().name(), ts);
     if (found == null) {
-      throw new WriteFailure(analysed, "it no longer exists");
+      throw WriteFailure.of(ErrorCode.SCHEMA_CHANGED, analysed, "it no longer exists");
     }
     return new LoadedTable(
         analysed.settings(),
@@ -193,8 +199,10 @@ public final class WriteRun {
       orAbort(
           () -> {
             if (System.nanoTime() - deadline > 0) {
-              throw new WriteFailure(
-                  write.target(), "its readers kept postponing the commit for five minutes");
+              throw WriteFailure.of(
+                  ErrorCode.WRITE_CONFLICT,
+                  write.target(),
+                  "its readers kept postponing the commit for five minutes");
             }
             FaultPoints.hit("write.beforeCommitTimestamp");
             commitTs.set(write.kv().timestamp());
@@ -219,7 +227,7 @@ public final class WriteRun {
     } catch (RuntimeException e) {
       // It may have committed, so no lock may be cleared. Whoever meets them asks the primary.
       end(() -> {});
-      throw new TiDBException(
+      throw new OutcomeUnknownException(
           "The write to "
               + write.target().qualifiedName()
               + " got no answer to its commit, so its outcome is unknown: all of it was written or"

@@ -1,10 +1,10 @@
 package dev.tidbspark.write.ids;
 
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.MetaKeys;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.kv.KvClient;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -112,7 +112,7 @@ public final class Counter {
             stored -> {
               long base = larger(MetaKeys.parseNumber(stored), floor);
               if (isBelow(base + count, base)) {
-                throw new TiDBException("its id counter is exhausted");
+                throw new LimitExceededException("its id counter is exhausted");
               }
               return MetaKeys.formatNumber(base + count);
             }));

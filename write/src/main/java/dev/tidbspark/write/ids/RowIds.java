@@ -1,10 +1,10 @@
 package dev.tidbspark.write.ids;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.IdSettings;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.time.ZoneOffset;
 import org.jspecify.annotations.Nullable;
@@ -97,7 +97,7 @@ public final class RowIds {
 
   private static void requireFits(long id, int bits, String name) {
     if (id >>> bits != 0) {
-      throw new TiDBException("the ids for " + name + " are exhausted");
+      throw new LimitExceededException("the ids for " + name + " are exhausted");
     }
   }
 

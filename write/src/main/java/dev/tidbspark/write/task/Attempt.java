@@ -3,6 +3,8 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.codec.bytes.ByteReader;
 import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Footprint;
@@ -10,7 +12,6 @@ import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.RangeSet;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -67,10 +68,11 @@ final class Attempt {
     }
     byte[] failure = ledger.read(ledger.name(Ledger.Topic.FAILURE, partition));
     if (failure != null) {
-      throw new WriteFailure(write.target(), new String(failure, StandardCharsets.UTF_8));
+      throw Verdict.parse(failure);
     }
     if (first.u64() != digest) {
-      throw new WriteFailure(
+      throw WriteFailure.of(
+          ErrorCode.WRITE_CONFLICT,
           write.target(),
           "task "
               + partition
@@ -157,7 +159,8 @@ final class Attempt {
         });
     if (dropped.get()) {
       locker.requireAlive();
-      throw new WriteFailure(write.target(), "two tasks have rows with the same key");
+      throw WriteFailure.of(
+          ErrorCode.DUPLICATE_KEY, write.target(), "two tasks have rows with the same key");
     }
   }
 
@@ -180,12 +183,10 @@ final class Attempt {
   /**
    * @param verdict the error, if another attempt could only meet it again
    */
-  void fail(@Nullable WriteFailure verdict) {
+  void fail(@Nullable TiDBException verdict) {
     locker.clearIfRolledBack(touched);
     if (verdict != null && ledger.isOpen()) {
-      ledger.claim(
-          ledger.name(Ledger.Topic.FAILURE, partition),
-          verdict.reason().getBytes(StandardCharsets.UTF_8));
+      ledger.claim(ledger.name(Ledger.Topic.FAILURE, partition), Verdict.toBytes(verdict));
     }
   }
 }

@@ -1,5 +1,7 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.sort.EntrySorter;
 import dev.tidbspark.write.transaction.WriteFailure;
@@ -68,17 +70,18 @@ final class ChangeSet implements Iterable<Entry>, AutoCloseable {
         : stronger;
   }
 
-  static WriteFailure repeated(WriteHandle write, Entry pair) {
+  static TiDBException repeated(WriteHandle write, Entry pair) {
     return duplicate(write, pair, "which two of the rows to be written share");
   }
 
-  static WriteFailure alreadyStored(WriteHandle write, Entry pair) {
+  static TiDBException alreadyStored(WriteHandle write, Entry pair) {
     return duplicate(write, pair, "which a row of the table already has");
   }
 
-  private static WriteFailure duplicate(WriteHandle write, Entry pair, String where) {
+  private static TiDBException duplicate(WriteHandle write, Entry pair, String where) {
     String key = write.newCodec().describeKey(pair.key(), pair.value());
-    return new WriteFailure(write.target(), "Duplicate entry " + key + ", " + where);
+    return WriteFailure.of(
+        ErrorCode.DUPLICATE_KEY, write.target(), "Duplicate entry " + key + ", " + where);
   }
 
   @Override

@@ -5,6 +5,7 @@ import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.api.types.SparkValues;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.ArrayList;
@@ -45,7 +46,8 @@ public final class InputColumns {
             || field.name().equals(SparkTypes.RECORD_KEY)) {
           continue;
         }
-        throw new WriteFailure(
+        throw WriteFailure.of(
+            ErrorCode.BAD_VALUE,
             target,
             "it has no column `"
                 + field.name()
@@ -53,7 +55,8 @@ public final class InputColumns {
                 + target.table().visibleColumns().stream().map(ColumnInfo::name).toList());
       }
       if (matched.get(column.offset())) {
-        throw new WriteFailure(target, "the input has two columns for `" + column.name() + "`");
+        throw WriteFailure.of(
+            ErrorCode.BAD_VALUE, target, "the input has two columns for `" + column.name() + "`");
       }
       matched.set(column.offset());
       SparkValues.ValueReader reader =

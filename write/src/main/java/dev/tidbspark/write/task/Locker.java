@@ -1,9 +1,12 @@
 package dev.tidbspark.write.task;
 
 import dev.tidbspark.api.FaultPoints;
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.codec.key.TableKeys;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.kv.KeyConflictException;
 import dev.tidbspark.kv.KeyExistsException;
 import dev.tidbspark.kv.KeyMissingException;
 import dev.tidbspark.kv.KeyRange;
@@ -12,7 +15,6 @@ import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
-import dev.tidbspark.kv.WriteConflictException;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.transaction.RangeSet;
@@ -77,7 +79,7 @@ final class Locker {
       throw ChangeSet.alreadyStored(write, find(changes, e.key()));
     } catch (KeyMissingException e) {
       throw missing(e);
-    } catch (WriteConflictException e) {
+    } catch (KeyConflictException e) {
       requireAlive();
       throw conflict(find(changes, e.key()), e);
     }
@@ -113,7 +115,7 @@ final class Locker {
       missing = Arrays.stream(missing).filter(i -> ttls[i] == 0).toArray();
       if (missing.length == batch.size()) {
         requireAlive();
-        throw new TiDBException("the store accepted a prewrite and does not show its locks");
+        throw new UnexpectedException("the store accepted a prewrite and does not show its locks");
       }
     }
   }
@@ -138,7 +140,7 @@ final class Locker {
   }
 
   /** The entries of a stored row are worked out again, so the real one would have stayed behind. */
-  private WriteFailure missing(KeyMissingException cause) {
+  private TiDBException missing(KeyMissingException cause) {
     byte[] key = cause.key();
     String where =
         write.table().storedIndexes().stream()
@@ -146,7 +148,8 @@ final class Locker {
             .map(index -> "index `" + index.name() + "`")
             .findAny()
             .orElse("the table");
-    return new WriteFailure(
+    return WriteFailure.of(
+        ErrorCode.UNEXPECTED,
         write.target(),
         where
             + " lacks the key "
@@ -157,12 +160,13 @@ final class Locker {
         cause);
   }
 
-  private WriteFailure conflict(Entry change, WriteConflictException cause) {
+  private TiDBException conflict(Entry change, KeyConflictException cause) {
     String what =
         Change.of(change).isUnique()
             ? "entry " + write.newCodec().describeKey(change.key(), change.value())
             : "key " + RawKeys.hex(change.key());
-    return new WriteFailure(
+    return WriteFailure.of(
+        ErrorCode.WRITE_CONFLICT,
         write.target(),
         "Write conflict on "
             + what

@@ -1,10 +1,11 @@
 package dev.tidbspark.write.task;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.TableCodec;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.LimitExceededException;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.write.sort.Entry;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -53,7 +54,7 @@ final class RowPairs {
   private TiDBException tooLarge(Datum[] row, int bytes) {
     ColumnInfo largest =
         Collections.max(table.columns(), Comparator.comparingLong(c -> size(row[c.offset()])));
-    return new TiDBException(
+    return new LimitExceededException(
         "a row takes "
             + bytes
             + " bytes, past TiDB's entry limit of 6 MiB; its largest value, in column `"

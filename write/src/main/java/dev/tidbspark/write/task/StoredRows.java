@@ -1,11 +1,11 @@
 package dev.tidbspark.write.task;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.TableCodec;
 import dev.tidbspark.codec.index.RecomputedEntries;
 import dev.tidbspark.codec.insert.RowRules;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.write.sort.Entry;
@@ -81,7 +81,7 @@ final class StoredRows {
           action.accept(position, decode(recordKeys.get(position), value));
         });
     if (found.cardinality() < recordKeys.size()) {
-      throw new TiDBException(
+      throw new UnexpectedException(
           "the row with key "
               + RawKeys.hex(recordKeys.get(found.nextClearBit(0)))
               + " is missing from its snapshot; run ADMIN CHECK TABLE");

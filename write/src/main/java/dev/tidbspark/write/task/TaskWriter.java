@@ -1,5 +1,6 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.write.ids.RowIds;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Ledger;
@@ -89,7 +90,7 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
       // An interrupt is how Spark kills a task, and would also stop the clearing up.
       boolean interrupted = Thread.interrupted();
       try {
-        attempt.fail(e instanceof WriteFailure verdict ? verdict : null);
+        attempt.fail(e instanceof TiDBException verdict ? verdict : null);
       } catch (RuntimeException clearing) {
         LOG.debug("A failed task could not clear up", clearing);
       }

@@ -1,7 +1,7 @@
 package dev.tidbspark.write.transaction;
 
-import dev.tidbspark.api.TiDBException;
 import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
 import dev.tidbspark.kv.Mutation;
@@ -113,7 +113,7 @@ public final class Ledger {
         }
       }
       if (open.size() == before) {
-        throw new TiDBException("the store accepted a prewrite and does not show its lock");
+        throw new UnexpectedException("the store accepted a prewrite and does not show its lock");
       }
     }
     return proposals.stream().map(p -> Objects.requireNonNull(settled.get(p.key()))).toList();

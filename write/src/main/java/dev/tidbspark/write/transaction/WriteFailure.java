@@ -1,55 +1,46 @@
 package dev.tidbspark.write.transaction;
 
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
-import dev.tidbspark.api.TiDBException;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.RolledBackException;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A write that did not happen, in the words that users see. */
-public final class WriteFailure extends TiDBException {
-  private static final long serialVersionUID = 1L;
-
+public final class WriteFailure {
+  private static final String NOTHING_WRITTEN = " Nothing was written.";
   private static final String ROLLED_BACK =
       "its transaction was rolled back, because the job had failed, the driver's heartbeats had"
           + " stopped, or a pessimistic TiDB transaction wanted its keys; run it again";
 
-  private final String reason;
+  private WriteFailure() {}
 
-  public WriteFailure(LoadedTable target, String reason) {
-    this(target, reason, null);
+  public static TiDBException of(ErrorCode code, LoadedTable target, String reason) {
+    return of(code, target, reason, null);
   }
 
-  public WriteFailure(LoadedTable target, String reason, @Nullable Throwable cause) {
-    super(
-        "Cannot write to "
-            + target.qualifiedName()
-            + ": "
-            + (reason.endsWith(".") ? reason : reason + ".")
-            + " Nothing was written.",
-        cause);
-    this.reason = reason;
-  }
-
-  public String reason() {
-    return reason;
+  public static TiDBException of(
+      ErrorCode code, LoadedTable target, String reason, @Nullable Throwable cause) {
+    String sentence = reason.endsWith(".") ? reason : reason + ".";
+    return code.exception(
+        "Cannot write to " + target.qualifiedName() + ": " + sentence + NOTHING_WRITTEN, cause);
   }
 
   /** Explains any error that came about before the commit. */
-  public static WriteFailure of(LoadedTable target, Throwable error) {
-    for (Throwable cause = error; cause != null; cause = cause.getCause()) {
-      if (cause instanceof WriteFailure failure) {
-        return failure;
-      }
+  public static TiDBException of(LoadedTable target, Throwable error) {
+    TiDBException ours = TiDBException.in(error).orElse(null);
+    if (ours != null && ours.detail().endsWith(NOTHING_WRITTEN)) {
+      return ours;
     }
-    String message = Objects.requireNonNullElseGet(error.getMessage(), error::toString);
-    return new WriteFailure(
-        target,
-        error instanceof RolledBackException ? ROLLED_BACK : message.lines().findFirst().orElse(""),
-        error);
+    String reason =
+        error instanceof RolledBackException
+            ? ROLLED_BACK
+            : Failures.detailOf(ours == null ? error : ours).lines().findFirst().orElse("");
+    return of(Failures.codeOf(error), target, reason, error);
   }
 
-  public static WriteFailure rolledBack(LoadedTable target) {
-    return new WriteFailure(target, ROLLED_BACK);
+  public static TiDBException rolledBack(LoadedTable target) {
+    return of(ErrorCode.WRITE_CONFLICT, target, ROLLED_BACK);
   }
 }

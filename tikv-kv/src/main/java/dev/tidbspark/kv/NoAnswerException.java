@@ -1,10 +1,10 @@
 package dev.tidbspark.kv;
 
 /** Nothing answered. The message lists the addresses tried, each with its cause. */
-public final class UnreachableException extends KvException {
+public final class NoAnswerException extends KvException {
   private static final long serialVersionUID = 1L;
 
-  public UnreachableException(String message) {
+  public NoAnswerException(String message) {
     super(message);
   }
 }

@@ -1,16 +1,16 @@
 package dev.tidbspark.codec;
 
 /** A value that TiDB would refuse in strict mode. */
-public class BadValueException extends CodecException {
+public class UnfitValueException extends CodecException {
   private static final long serialVersionUID = 1L;
   private static final int SHOWN_CHARACTERS = 80;
 
-  public BadValueException(String message) {
+  public UnfitValueException(String message) {
     super(message);
   }
 
   /** Reads "column `c` cannot take the value 'v': reason", on one line however long v is. */
-  public BadValueException(String column, String value, String reason) {
+  public UnfitValueException(String column, String value, String reason) {
     super("column `" + column + "` cannot take the value '" + abbreviate(value) + "': " + reason);
   }
 

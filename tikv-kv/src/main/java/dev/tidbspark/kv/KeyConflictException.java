@@ -1,12 +1,12 @@
 package dev.tidbspark.kv;
 
 /** Another transaction wrote a key after this one started, or is writing it now. */
-public final class WriteConflictException extends KvException {
+public final class KeyConflictException extends KvException {
   private static final long serialVersionUID = 1L;
 
   private final byte[] key;
 
-  public WriteConflictException(byte[] key, String reason) {
+  public KeyConflictException(byte[] key, String reason) {
     super("Write conflict on key " + RawKeys.hex(key) + ": " + reason);
     this.key = key;
   }

@@ -18,6 +18,7 @@ import org.assertj.core.api.AbstractStringAssert;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
  * The base of tests that drive the connector through Spark, on whichever {@link Backend} was
@@ -25,6 +26,7 @@ import org.junit.jupiter.api.BeforeEach;
  * connection, so {@code t} means the same table in both. On a real TiDB, every table of that
  * database must pass ADMIN CHECK TABLE when the test ends.
  */
+@ExtendWith(RandomSettings.class)
 public abstract class ConnectorSuite {
   public static final String CATALOG = "tidb_catalog";
   public static final String CATALOG_CLASS = "dev.tidbspark.catalog.TiDBCatalog";
@@ -190,7 +192,10 @@ public abstract class ConnectorSuite {
 
   /** A Spark application in a JVM of its own, with this test's catalog and database current. */
   protected final SparkProcess sparkProcess() {
-    return new SparkProcess()
+    SparkProcess process = new SparkProcess();
+    RandomSettings.ofContext().forEach(process::conf);
+    RandomSettings.ofSession().forEach(process::conf);
+    return process
         .conf("spark.sql.catalog." + CATALOG, CATALOG_CLASS)
         .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", backend.pdAddress())
         .sql("USE " + CATALOG + "." + db);

@@ -3,7 +3,10 @@ package dev.tidbspark.it.harness;
 import static java.util.stream.Collectors.joining;
 
 import java.math.BigDecimal;
+import java.sql.Date;
+import java.sql.Timestamp;
 import java.time.Instant;
+import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
@@ -14,11 +17,13 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
+import org.apache.spark.sql.catalyst.util.DateTimeUtils;
 import scala.collection.JavaConverters;
 
 /**
  * Rows as text, so that a test can spell what it expects: {@code 1|abc|NULL|2.50|0xCAFE|2024-05-06
- * 07:08:09.5}. Timestamps are in the session's zone, without trailing zeros.
+ * 07:08:09.5}. Timestamps are in the session's zone, without trailing zeros, whichever of Java's
+ * date classes Spark returns.
  */
 public final class Rows {
   private static final DateTimeFormatter DATE_TIME =
@@ -53,6 +58,10 @@ public final class Rows {
       return decimal.toPlainString();
     } else if (value instanceof Instant instant) {
       return DATE_TIME.format(instant.atZone(zone));
+    } else if (value instanceof Timestamp legacy) {
+      return text(DateTimeUtils.microsToInstant(DateTimeUtils.fromJavaTimestamp(legacy)), zone);
+    } else if (value instanceof Date legacy) {
+      return LocalDate.ofEpochDay(DateTimeUtils.fromJavaDate(legacy)).toString();
     } else if (value instanceof LocalDateTime local) {
       return DATE_TIME.format(local);
     } else if (value instanceof scala.collection.Iterable<?> elements) {

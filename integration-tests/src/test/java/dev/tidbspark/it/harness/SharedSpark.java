@@ -11,9 +11,7 @@ public final class SharedSpark {
 
   /** A session that knows nothing of TiDB yet, made the active one. */
   public static SparkSession newSession() {
-    SparkSession session = root().newSession();
-    SparkSession.setActiveSession(session);
-    return session;
+    return activate(root().newSession());
   }
 
   /** The same, with a {@code spark.sql.extensions} class applied. */
@@ -31,8 +29,7 @@ public final class SharedSpark {
                           org.apache.spark.sql.SparkSessionExtensions, scala.runtime.BoxedUnit>)
                       extension)
               .getOrCreate();
-      SparkSession.setActiveSession(session);
-      return session;
+      return activate(session);
     } catch (ReflectiveOperationException e) {
       throw new IllegalArgumentException("Cannot load the extension " + className, e);
     } finally {
@@ -40,10 +37,18 @@ public final class SharedSpark {
     }
   }
 
+  private static SparkSession activate(SparkSession session) {
+    RandomSettings.ofSession().forEach(session.conf()::set);
+    SparkSession.setActiveSession(session);
+    return session;
+  }
+
   private static synchronized SparkSession root() {
     if (root == null) {
+      SparkSession.Builder builder = SparkSession.builder();
+      RandomSettings.ofContext().forEach(builder::config);
       root =
-          SparkSession.builder()
+          builder
               // Spare slots let a test query while tasks are paused; a task gets three attempts.
               .master("local[4,3]")
               .appName("tidb-spark tests")

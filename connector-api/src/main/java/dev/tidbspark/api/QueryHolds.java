@@ -4,8 +4,10 @@ import dev.tidbspark.kv.GcHold;
 import dev.tidbspark.kv.KvClient;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Consumer;
 
 /** One query's timestamps and the GC holds on them. */
@@ -14,6 +16,15 @@ final class QueryHolds {
 
   private final Map<String, Long> timestamps = new HashMap<>();
   private final Map<Held, GcHold> holds = new HashMap<>();
+  private final Set<Long> writeStarts = new HashSet<>();
+
+  synchronized void startWriteAt(long ts) {
+    writeStarts.add(ts);
+  }
+
+  synchronized boolean startsWriteAt(long ts) {
+    return writeStarts.contains(ts);
+  }
 
   /** A limit of zero takes no hold, and a negative one never ends by itself. */
   synchronized long timestamp(Cluster cluster, OptionalLong asOf, Duration limit) {

@@ -2,6 +2,7 @@ package dev.tidbspark.api;
 
 import dev.tidbspark.api.settings.Keys;
 import java.time.Duration;
+import java.util.Objects;
 import org.apache.spark.SparkContext;
 
 /** Gives all the scans of a query one timestamp, and holds it against garbage collection. */
@@ -19,8 +20,28 @@ public final class QuerySnapshots {
       // The connector's own inner queries come here, and must not displace the one they serve.
       return table.asOf().getAsLong();
     }
+    return planned(context).timestamp(table.cluster(), table.asOf(), limit);
+  }
+
+  /** As {@link #timestamp}, for a statement whose transaction starts at its snapshot. */
+  public static long startOfWrite(LoadedTable table) {
+    long ts = timestamp(table);
+    planned(Objects.requireNonNull(SparkQueries.context())).startWriteAt(ts);
+    return ts;
+  }
+
+  /**
+   * Whether a write starts at this snapshot. The store finds its conflicts only with later commits,
+   * so every scan of that statement must see all the earlier ones, or it would undo them.
+   */
+  public static boolean startsAWrite(long ts) {
+    SparkContext context = SparkQueries.context();
+    return context != null
+        && RunningQueries.of(context).all().stream().anyMatch(query -> query.startsWriteAt(ts));
+  }
+
+  private static QueryHolds planned(SparkContext context) {
     return RunningQueries.of(context)
-        .query(SparkQueries.planner(), SparkQueries.executionId(context))
-        .timestamp(table.cluster(), table.asOf(), limit);
+        .query(SparkQueries.planner(), SparkQueries.executionId(context));
   }
 }

@@ -85,6 +85,10 @@ final class RunningQueries extends SparkListener {
     return query.holds;
   }
 
+  synchronized List<QueryHolds> all() {
+    return open.stream().map(query -> query.holds).toList();
+  }
+
   private void linger(Query query) {
     query.executionId = null;
     afterGrace.execute(

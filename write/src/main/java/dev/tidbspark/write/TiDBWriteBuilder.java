@@ -59,7 +59,7 @@ final class TiDBWriteBuilder
                 : TaskWriters.Kind.INSERT,
             overwrite,
             startsAtSnapshot
-                ? OptionalLong.of(QuerySnapshots.timestamp(target))
+                ? OptionalLong.of(QuerySnapshots.startOfWrite(target))
                 : OptionalLong.empty(),
             condition != null && overwrite == Overwrite.MATCHING_ROWS
                 ? ts -> finder.recordKeys(condition, ts)

@@ -105,6 +105,22 @@ class OtherTransactionsIT extends BreakableSuite {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "UPDATE t SET v = v + 1",
+        "MERGE INTO t USING (SELECT id, v + 1 v FROM t) s ON t.id = s.id"
+            + " WHEN MATCHED THEN UPDATE SET v = s.v",
+        "INSERT OVERWRITE t SELECT id, v + 1 FROM t",
+        "INSERT INTO t REPLACE WHERE v = 9 SELECT id, v + 1 FROM t"
+      })
+  void aStatementThatChangesRowsLosesNoCommitUnderReadCommitted(String statement) {
+    abandon(Abandoned.AFTER_COMMITTING_ITS_PRIMARY);
+    set("request.isolation.level", "RC");
+    sql(statement);
+    assertTable("t", "1|10", "2|10");
+  }
+
   @Test
   void aScanNeitherWaitsForALiveWriterNorHarmsIt() {
     settingBothRows(0).commit();

@@ -1,6 +1,7 @@
 package dev.tidbspark.read.plan;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
@@ -56,6 +57,10 @@ public final class ScanPlan {
         tiFlash
             ? Routing.tiFlash(spec.table(), spec.timestamp())
             : Routing.tiKv(spec.table().settings());
+    if (options.isolation() != ReadOptions.Isolation.SI
+        && QuerySnapshots.startsAWrite(spec.timestamp())) {
+      options = options.withIsolation(ReadOptions.Isolation.SI);
+    }
     Program program = Programs.of(spec, path, options);
     return new TaskPlanner(spec, path, program, estimator).plan(cores);
   }

@@ -62,7 +62,7 @@ final class RowChanges implements RowLevelOperation, SupportsDelta {
   /** Taken once, so that the scan and the write agree however Spark plans them. */
   private synchronized long snapshot() {
     if (snapshot == 0) {
-      snapshot = QuerySnapshots.timestamp(target);
+      snapshot = QuerySnapshots.startOfWrite(target);
     }
     return snapshot;
   }
@@ -108,7 +108,7 @@ final class RowChanges implements RowLevelOperation, SupportsDelta {
 
     @Override
     public DeltaWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) {
-      return begin(info)::forChanges;
+      return begin(info)::create;
     }
   }
 }

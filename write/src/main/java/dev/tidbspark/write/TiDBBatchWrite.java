@@ -3,33 +3,18 @@ package dev.tidbspark.write;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.spark.SparkInternals;
-import dev.tidbspark.write.task.TaskReport;
 import dev.tidbspark.write.task.TaskWriters;
-import java.util.Arrays;
-import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
 import org.apache.spark.sql.connector.write.BatchWrite;
 import org.apache.spark.sql.connector.write.DataWriterFactory;
 import org.apache.spark.sql.connector.write.PhysicalWriteInfo;
 import org.apache.spark.sql.connector.write.WriterCommitMessage;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Runs a statement's transaction around the job that Spark runs for its rows. */
 class TiDBBatchWrite implements BatchWrite {
-  private static final Logger LOG = LoggerFactory.getLogger(TiDBBatchWrite.class);
-  private static final long PROGRESS_NANOS = TimeUnit.SECONDS.toNanos(10);
-
   private final WriteRequest request;
   private @Nullable WriteRun run;
-
-  // Set before the job starts, and then used by Spark's scheduler thread alone.
-  private int tasks;
-  private int tasksDone;
-  private long rowsDone;
-  private long lastReport;
 
   TiDBBatchWrite(WriteRequest request) {
     this.request = request;
@@ -37,15 +22,13 @@ class TiDBBatchWrite implements BatchWrite {
 
   /** No earlier than this call: the stages before it can take long, and fail without an abort. */
   final TaskWriters begin(PhysicalWriteInfo info) {
-    tasks = info.numPartitions();
-    lastReport = System.nanoTime();
-    run = WriteRun.begin(request, tasks);
+    run = WriteRun.begin(request, info.numPartitions());
     return run.announceTasks();
   }
 
   @Override
   public DataWriterFactory createBatchWriterFactory(PhysicalWriteInfo info) {
-    return begin(info)::forRows;
+    return begin(info)::create;
   }
 
   /**
@@ -59,23 +42,8 @@ class TiDBBatchWrite implements BatchWrite {
   }
 
   @Override
-  public final void onDataWriterCommit(WriterCommitMessage message) {
-    tasksDone++;
-    rowsDone += ((TaskReport) message).rows().modified();
-    if (System.nanoTime() - lastReport >= PROGRESS_NANOS) {
-      lastReport = System.nanoTime();
-      LOG.info(
-          "Prewrote {} rows to {}, in {} of {} tasks",
-          rowsDone,
-          request.target().qualifiedName(),
-          tasksDone,
-          tasks);
-    }
-  }
-
-  @Override
   public final void commit(WriterCommitMessage[] messages) {
-    Objects.requireNonNull(run).commit(reports(messages));
+    Objects.requireNonNull(run).commit();
   }
 
   @Override
@@ -83,9 +51,5 @@ class TiDBBatchWrite implements BatchWrite {
     if (run != null) {
       run.abort();
     }
-  }
-
-  static List<TaskReport> reports(WriterCommitMessage[] messages) {
-    return Arrays.stream(messages).map(TaskReport.class::cast).toList();
   }
 }

@@ -10,6 +10,7 @@ import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.WriteFailure;
+import java.util.Objects;
 import java.util.OptionalLong;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.write.DataWriter;
@@ -28,7 +29,7 @@ final class TiDBStreamingWrite implements StreamingWrite {
   private final WriteRequest request;
   private final String queryId;
   private @Nullable WriteRun run;
-  private long lastEpoch;
+  private @Nullable StreamProgress progress;
 
   TiDBStreamingWrite(WriteRequest request, String queryId) {
     this.request = request;
@@ -39,11 +40,11 @@ final class TiDBStreamingWrite implements StreamingWrite {
   public StreamingDataWriterFactory createStreamingWriterFactory(PhysicalWriteInfo info) {
     WriteRun begun = WriteRun.begin(nextBatch(), info.numPartitions());
     run = begun;
-    begun.orAbort(() -> lastEpoch = new StreamProgress(begun.handle(), queryId).lastEpoch());
+    begun.orAbort(() -> progress = new StreamProgress(begun.handle(), queryId));
     TaskWriters writers = begun.announceTasks();
-    long committed = lastEpoch;
+    long committed = Objects.requireNonNull(progress).lastEpoch();
     return (partition, attemptId, epoch) ->
-        epoch <= committed ? new Discarding() : writers.forRows(partition, attemptId);
+        epoch <= committed ? new Discarding() : writers.create(partition, attemptId);
   }
 
   private WriteRequest nextBatch() {
@@ -85,13 +86,29 @@ final class TiDBStreamingWrite implements StreamingWrite {
       throw WriteFailure.of(
           ErrorCode.UNSUPPORTED, request.target(), "continuous processing is not supported");
     }
-    if (epoch <= lastEpoch) {
+    StreamProgress last = Objects.requireNonNull(progress);
+    long plannedAt = batchPlannedAt();
+    if (epoch <= last.lastEpoch()) {
+      ending.orAbort(() -> last.requireReplay(epoch, plannedAt));
       LOG.info("Epoch {} of stream {} has committed before, and is skipped", epoch, queryId);
       ending.abort();
       return;
     }
-    ending.include(new StreamProgress(ending.handle(), queryId).advancedTo(epoch));
-    ending.commit(TiDBBatchWrite.reports(messages));
+    ending.include(last.advancedTo(epoch, plannedAt));
+    ending.commit();
+  }
+
+  private long batchPlannedAt() {
+    try {
+      return SparkInternals.batchPlannedAt(queryId);
+    } catch (ReflectiveOperationException | RuntimeException e) {
+      LOG.warn(
+          "This Spark does not show when stream {} planned its batch, so a checkpoint that has lost"
+              + " exactly its last batch will pass for a replay of it",
+          queryId,
+          e);
+      return StreamProgress.UNKNOWN_TIME;
+    }
   }
 
   @Override
@@ -102,15 +119,13 @@ final class TiDBStreamingWrite implements StreamingWrite {
   }
 
   /** A replayed batch must still be computed, since that is what restores the query's state. */
-  private static final class Discarding implements DataWriter<InternalRow>, WriterCommitMessage {
-    private static final long serialVersionUID = 1L;
-
+  private static final class Discarding implements DataWriter<InternalRow> {
     @Override
     public void write(InternalRow row) {}
 
     @Override
-    public WriterCommitMessage commit() {
-      return this;
+    public @Nullable WriterCommitMessage commit() {
+      return null;
     }
 
     @Override

@@ -8,7 +8,6 @@ import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteFailure;
-import java.util.List;
 import java.util.OptionalLong;
 import java.util.function.Function;
 import org.apache.spark.sql.connector.read.ScanBuilder;
@@ -43,7 +42,7 @@ public final class TiDBWrites {
             Overwrite.ALL_ROWS,
             OptionalLong.empty(),
             null);
-    WriteRun.begin(request, 0).commit(List.of());
+    WriteRun.begin(request, 0).commit();
   }
 
   static boolean readsThePast(LoadedTable table) {

@@ -44,6 +44,11 @@ public final class Faults implements AutoCloseable {
     };
   }
 
+  /** Holds this thread until the latch opens. */
+  public static void await(CountDownLatch latch) {
+    new Pause("that a test waits at").await(latch, "was never passed");
+  }
+
   /** Holds the next thread that reaches the point. */
   public Pause pause(String point) {
     Pause pause = new Pause(point);

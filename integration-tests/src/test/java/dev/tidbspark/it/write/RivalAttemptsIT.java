@@ -1,8 +1,8 @@
 package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Faults;
 import java.util.List;
 import java.util.Optional;
@@ -56,9 +56,9 @@ class RivalAttemptsIT extends ScenarioSuite {
   }
 
   /** Runs an attempt at partition 0 that writes the 1,200 ids from the given one. */
-  private CompletableFuture<WriterCommitMessage> attempt(int firstId) {
+  private CompletableFuture<?> attempt(int firstId) {
     DataWriterFactory factory = writers;
-    JavaRDD<WriterCommitMessage> task =
+    JavaRDD<Integer> task =
         JavaSparkContext.fromSparkContext(spark.sparkContext())
             .parallelize(List.of(firstId), 1)
             .map(
@@ -68,14 +68,15 @@ class RivalAttemptsIT extends ScenarioSuite {
                     for (int id = first; id < first + 1200; id++) {
                       writer.write(new GenericInternalRow(new Object[] {id, id, 1}));
                     }
-                    return writer.commit();
+                    writer.commit();
+                    return first;
                   }
                 });
     return CompletableFuture.supplyAsync(task::first, work -> new Thread(work).start());
   }
 
-  private void commit(WriterCommitMessage message) {
-    write.commit(new WriterCommitMessage[] {message});
+  private void commit() {
+    write.commit(new WriterCommitMessage[1]);
   }
 
   @ParameterizedTest
@@ -88,13 +89,14 @@ class RivalAttemptsIT extends ScenarioSuite {
   void withTheSameRowsItChangesNothingAfterTheCommit(String point) throws Exception {
     beginWrite();
     Faults.Pause stalled = faults.pause(point);
-    CompletableFuture<WriterCommitMessage> presumedDead = attempt(1200);
+    CompletableFuture<?> presumedDead = attempt(1200);
     stalled.awaitReached();
-    commit(attempt(1200).join());
+    attempt(1200).join();
+    commit();
     sql("DELETE FROM t WHERE id >= 2000");
 
     stalled.resume();
-    assertThat(catchThrowable(presumedDead::join)).isNotNull();
+    assertFails(WriteConflictException.class, presumedDead::join).contains("rolled back");
     assertRows(Scenario.INSERT.after().subList(0, 2000));
   }
 
@@ -102,18 +104,22 @@ class RivalAttemptsIT extends ScenarioSuite {
   @ValueSource(booleans = {true, false})
   void withOtherRowsItIsShutOut(boolean afterTheCommit) throws Exception {
     beginWrite();
+    int sendsBefore = faults.hits("write.task.beforePrewrite");
     Faults.Pause stalled = faults.pause("write.task.beforeClaim");
-    CompletableFuture<WriterCommitMessage> presumedDead = attempt(9000);
+    CompletableFuture<?> presumedDead = attempt(9000);
     stalled.awaitReached();
-    WriterCommitMessage counted = attempt(1200).join();
+    attempt(1200).join();
     if (afterTheCommit) {
-      commit(counted);
+      commit();
     }
     stalled.resume();
-    assertThat(catchThrowable(presumedDead::join)).isNotNull();
-    if (!afterTheCommit) {
-      commit(counted);
+    if (afterTheCommit) {
+      assertFails(WriteConflictException.class, presumedDead::join).contains("rolled back");
+    } else {
+      presumedDead.join();
+      commit();
     }
+    assertThat(faults.hits("write.task.beforePrewrite")).isEqualTo(sendsBefore + 1);
     assertCommitted(Scenario.INSERT);
   }
 
@@ -122,11 +128,12 @@ class RivalAttemptsIT extends ScenarioSuite {
   void twinsThatBothFinishWriteTheRowsOnce(String point) throws Exception {
     beginWrite();
     Faults.Pause straggling = faults.pause(point);
-    CompletableFuture<WriterCommitMessage> straggler = attempt(1200);
+    CompletableFuture<?> straggler = attempt(1200);
     straggling.awaitReached();
     attempt(1200).join();
     straggling.resume();
-    commit(straggler.join());
+    straggler.join();
+    commit();
     assertCommitted(Scenario.INSERT);
   }
 
@@ -134,14 +141,14 @@ class RivalAttemptsIT extends ScenarioSuite {
   void afterAnAbortItClearsItsOwnLocks() throws Exception {
     beginWrite();
     Faults.Pause stalled = faults.pause("write.task.beforePrewrite");
-    CompletableFuture<WriterCommitMessage> presumedDead = attempt(1200);
+    CompletableFuture<?> presumedDead = attempt(1200);
     stalled.awaitReached();
     // The driver waits for the job that it has announced, so one must end on this thread.
     spark.range(1).rdd().count();
     write.abort(new WriterCommitMessage[1]);
 
     stalled.resume();
-    assertThat(catchThrowable(presumedDead::join)).hasMessageContaining(NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, presumedDead::join).contains(NOTHING_WRITTEN);
     assertUndoneAndRepeatable(Scenario.INSERT);
   }
 }

@@ -1,7 +1,11 @@
 package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
+import dev.tidbspark.embedded.mvcc.Bytes;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.it.harness.Backend;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Faults;
 import dev.tidbspark.it.harness.HaltAtFaultPoint;
@@ -9,8 +13,11 @@ import dev.tidbspark.it.harness.ProcessResult;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.function.UnaryOperator;
+import org.apache.commons.io.FileUtils;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
@@ -68,6 +75,48 @@ class StreamsIT extends ConnectorSuite {
     assertThat(killed.exitCode()).as(killed.log()).isEqualTo(HaltAtFaultPoint.EXIT_CODE);
     assertThat(folder.resolve("checkpoint/offsets/0")).exists();
     assertThat(folder.resolve("checkpoint/commits/0")).doesNotExist();
+    drain();
+    arrive("3");
+    drain();
+    assertTable("t", "1", "2", "3");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 3})
+  void aCheckpointThatLostItsProgressDropsNoRows(int batches) throws Exception {
+    tidb("CREATE TABLE t (k INT)");
+    for (int batch = 0; batch < batches; batch++) {
+      arrive("1");
+      drain();
+    }
+    for (String lost : List.of("offsets", "commits", "sources")) {
+      FileUtils.deleteDirectory(folder.resolve("checkpoint").resolve(lost).toFile());
+    }
+    arrive("2");
+    assertFails(BadSettingException.class, this::drain).contains("checkpoint", "Nothing was");
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly(String.valueOf(batches));
+
+    sql("TRUNCATE TABLE t");
+    FileUtils.deleteDirectory(folder.resolve("checkpoint").toFile());
+    drain();
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly(String.valueOf(batches + 1));
+  }
+
+  @Test
+  void aStreamResumesFromARecordOfTheFirstFormat() throws Exception {
+    assumeFalse(backend.real(), "writes a key by hand");
+    tidb("CREATE TABLE t (k INT)");
+    arrive("1");
+    drain();
+    arrive("2");
+    drain();
+    byte[] table = Arrays.copyOf(sql("SELECT _tidb_key FROM t").head().<byte[]>getAs(0), 9);
+    byte[] record = Backend.sharedEmbedded().scan(table, Bytes.prefixEnd(table)).firstKey();
+    assertThat(Backend.sharedEmbedded().get(record)).startsWith(2, 0, 0, 0, 0, 0, 0, 0, 1);
+    Backend.sharedEmbedded().commit(Map.of(record, new byte[] {1, 0, 0, 0, 0, 0, 0, 0, 1}));
+    Files.delete(folder.resolve("checkpoint/commits/1"));
+    Files.delete(folder.resolve("checkpoint/commits/.1.crc"));
+
     drain();
     arrive("3");
     drain();

@@ -32,21 +32,21 @@ final class DeleteJobs {
     width = limit > 0 ? Math.min(width, limit) : width;
 
     FaultPoints.hit("write.beforeDeletes");
-    jobs.run("delete old keys", deleting, width, deleter::deleteLeftBy);
+    jobs.run("delete old keys", deleting, TaskReport.class, width, deleter::deleteLeftBy);
     JavaRDD<RowCounts> overwriting = null;
     if (write.overwrite() == Overwrite.ALL_ROWS) {
       List<KeyRange> fragments = Fragments.of(write.kv(), dataRanges(write.table()));
-      overwriting = jobs.spread(fragments, width).map(deleter::deleteAll);
+      overwriting = jobs.spread(fragments, KeyRange.class, width).map(deleter::deleteAll);
     } else if (request.matchingRows() != null) {
       JavaRDD<byte[]> keys = request.matchingRows().apply(write.startTs());
       overwriting = keys.mapPartitions(part -> List.of(deleter.deleteRows(part)).iterator());
     }
     RowCounts removed = new RowCounts();
     if (overwriting != null) {
-      jobs.announce("delete old rows");
-      removed = overwriting.fold(removed, RowCounts::addAll);
+      removed =
+          jobs.fold("delete old rows", overwriting, RowCounts.class, removed, RowCounts::addAll);
     }
-    jobs.run("check unique keys", taking, width, deleter::checkTakeOversOf);
+    jobs.run("check unique keys", taking, TaskReport.class, width, deleter::checkTakeOversOf);
     return removed;
   }
 

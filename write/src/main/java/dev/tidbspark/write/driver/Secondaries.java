@@ -53,6 +53,7 @@ final class Secondaries {
     jobs.run(
         "commit secondary keys",
         regions,
+        KeyRange.class,
         4 * jobs.parallelism(),
         region -> {
           FaultPoints.hit("write.task.beforeSecondaryCommit");

@@ -20,12 +20,14 @@ import dev.tidbspark.kv.UndeterminedException;
 import dev.tidbspark.write.ids.Counter;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.task.InputColumns;
+import dev.tidbspark.write.task.OutcomeChannel;
 import dev.tidbspark.write.task.RowCounts;
 import dev.tidbspark.write.task.TaskReport;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -52,6 +54,8 @@ public final class WriteRun {
   private final SchemaGuard schema;
   private final WriteJobs jobs;
   private final Secondaries secondaries;
+  private final TaskOutcomes outcomes;
+  private final OutcomeChannel channel;
   private boolean ended;
 
   private WriteRun(WriteRequest request, int partitions, Resources resources) {
@@ -105,6 +109,9 @@ public final class WriteRun {
     InputColumns.check(write, request.input());
     secondaries = new Secondaries(write);
     jobs = resources.hold(new WriteJobs(target.qualifiedName()));
+    outcomes = resources.hold(new TaskOutcomes(write));
+    channel = new OutcomeChannel(outcomes::add);
+    jobs.register(channel);
   }
 
   /** Starts the transaction. The caller must end it, by {@link #commit} or {@link #abort}. */
@@ -117,6 +124,7 @@ public final class WriteRun {
       resources.close();
       throw WriteFailure.of(request.target(), e);
     }
+    LOG.info("{} has started", run);
     run.orAbort(run::lockPrimaries);
     return run;
   }
@@ -154,7 +162,7 @@ public final class WriteRun {
   /** The writers of the job that the caller's thread is about to run. */
   public TaskWriters announceTasks() {
     jobs.announce("encode and prewrite rows");
-    return new TaskWriters(write, request.input(), request.kind());
+    return new TaskWriters(write, request.input(), request.kind(), channel);
   }
 
   /** Runs a step that precedes the commit, and ends the write if it fails. */
@@ -176,11 +184,13 @@ public final class WriteRun {
   }
 
   /** Ends the write, once every task has reported. */
-  public void commit(List<TaskReport> tasks) {
+  public void commit() {
+    List<TaskReport> tasks = new ArrayList<>();
     RowCounts rows = new RowCounts();
-    tasks.forEach(task -> rows.addAll(task.rows()));
     orAbort(
         () -> {
+          tasks.addAll(outcomes.reports());
+          tasks.forEach(task -> rows.addAll(task.rows()));
           rows.addAll(DeleteJobs.run(request, write, tasks, jobs));
           Counter.passExplicitIds(
               write.target(), tasks.stream().mapToLong(TaskReport::highestExplicitId));
@@ -226,7 +236,7 @@ public final class WriteRun {
       return commitOrSettle(commitTs);
     } catch (RuntimeException e) {
       // It may have committed, so no lock may be cleared. Whoever meets them asks the primary.
-      end(() -> {});
+      end(() -> LOG.warn("{} has ended, and whether it committed is unknown", this));
       throw new OutcomeUnknownException(
           "The write to "
               + write.target().qualifiedName()
@@ -256,12 +266,7 @@ public final class WriteRun {
   }
 
   private void afterCommit(long commitTs, RowCounts rows, long bytes) {
-    LOG.info(
-        "Committed {} rows ({} bytes) to {} at {}",
-        rows.modified(),
-        bytes,
-        write.target().qualifiedName(),
-        commitTs);
+    LOG.info("{} has committed {} rows ({} bytes) at {}", this, rows.modified(), bytes, commitTs);
     FaultPoints.hit("write.afterPrimaryCommit");
     try {
       if (!write.settings().get(Keys.SKIP_COMMIT_SECONDARY_KEY)) {
@@ -284,6 +289,7 @@ public final class WriteRun {
   public void abort() {
     end(
         () -> {
+          LOG.info("{} was rolled back", this);
           try {
             if (!write.transaction().rollbackPrimary().equals(TxnStatus.ROLLED_BACK)) {
               throw new IllegalStateException("A write that never asked to commit has committed");
@@ -318,5 +324,11 @@ public final class WriteRun {
         Thread.currentThread().interrupt();
       }
     }
+  }
+
+  /** The start timestamp is what TiKV's locks, and TiDB's messages about them, call this write. */
+  @Override
+  public String toString() {
+    return "The write to " + write.target().qualifiedName() + " with start_ts " + write.startTs();
   }
 }

@@ -51,18 +51,29 @@ public final class SparkInternals {
     return XXH64.hashUnsafeBytes(bytes, Platform.BYTE_ARRAY_OFFSET, bytes.length, seed);
   }
 
-  /**
-   * Whether a running stream is in update mode. Spark does not tell the sink, and the classes that
-   * know have moved between releases, hence the reflection.
-   */
+  /** Whether a running stream is in update mode. */
   public static boolean isInUpdateMode(String queryId) throws ReflectiveOperationException {
+    return OutputMode.Update().equals(call(stream(queryId), "outputMode"));
+  }
+
+  /** When a stream planned its present batch. The checkpoint keeps this for a replay. */
+  public static long batchPlannedAt(String queryId) throws ReflectiveOperationException {
+    Object metadata = call(call(stream(queryId), "lastExecution"), "offsetSeqMetadata");
+    return (Long) call(metadata, "batchTimestampMs");
+  }
+
+  /**
+   * Spark tells a sink little of its stream, and the classes that know have moved between releases,
+   * hence the reflection.
+   */
+  private static Object stream(String queryId) throws ReflectiveOperationException {
     Object shared = call(SparkSession.active(), "sharedState");
     Object query =
         ((Map<?, ?>) call(shared, "activeStreamingQueries")).get(UUID.fromString(queryId));
     if (query == null) {
       throw new ReflectiveOperationException("No running stream has the id " + queryId);
     }
-    return OutputMode.Update().equals(call(query, "outputMode"));
+    return query;
   }
 
   private static Object call(Object target, String method) throws ReflectiveOperationException {

@@ -1,5 +1,6 @@
 package dev.tidbspark.write.spark;
 
+import java.io.Serializable;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;
@@ -10,6 +11,7 @@ import java.util.concurrent.TimeUnit;
 import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.api.java.function.Function2;
 import org.apache.spark.api.java.function.VoidFunction;
 import org.apache.spark.scheduler.SparkListener;
 import org.apache.spark.scheduler.SparkListenerJobEnd;
@@ -18,6 +20,7 @@ import org.apache.spark.scheduler.SparkListenerStageSubmitted;
 import org.apache.spark.scheduler.SparkListenerTaskEnd;
 import org.apache.spark.scheduler.SparkListenerTaskStart;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.util.AccumulatorV2;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,17 +55,33 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
   }
 
   /** The items as the input of at most {@code maxTasks} tasks. */
-  public <T> JavaRDD<T> spread(List<T> items, int maxTasks) {
+  public <T extends Serializable> JavaRDD<T> spread(List<T> items, Class<T> type, int maxTasks) {
     return JavaSparkContext.fromSparkContext(context)
-        .parallelize(items, Math.min(items.size(), maxTasks));
+        .parallelize(items.stream().map(Parcels::pack).toList(), Math.min(items.size(), maxTasks))
+        .map(parcel -> Parcels.unpack(parcel, type));
   }
 
   /** Runs a job over the items, if there are any. */
-  public <T> void run(String step, List<T> items, int maxTasks, VoidFunction<T> action) {
+  public <T extends Serializable> void run(
+      String step, List<T> items, Class<T> type, int maxTasks, VoidFunction<T> action) {
     if (!items.isEmpty()) {
       announce(step);
-      spread(items, maxTasks).foreach(action);
+      spread(items, type, maxTasks).foreach(action);
     }
+  }
+
+  /** Runs the job that computes the values, and combines them. */
+  public <T extends Serializable> T fold(
+      String step, JavaRDD<T> values, Class<T> type, T zero, Function2<T, T, T> combine) {
+    announce(step);
+    Function2<byte[], byte[], byte[]> combineParcels =
+        (a, b) -> Parcels.pack(combine.call(Parcels.unpack(a, type), Parcels.unpack(b, type)));
+    return Parcels.unpack(values.map(Parcels::pack).fold(Parcels.pack(zero), combineParcels), type);
+  }
+
+  /** The caller must keep the accumulator, since Spark refers to it only weakly. */
+  public void register(AccumulatorV2<?, ?> accumulator) {
+    context.register(accumulator);
   }
 
   public int parallelism() {

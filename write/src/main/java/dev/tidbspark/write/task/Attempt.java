@@ -4,7 +4,6 @@ import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.codec.bytes.ByteReader;
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.errors.ErrorCode;
-import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Footprint;
@@ -65,10 +64,6 @@ final class Attempt {
         new ByteReader(ledger.claim(ledger.name(Ledger.Topic.DIGEST, partition), mine));
     if (first.u64() == attemptId) {
       return;
-    }
-    byte[] failure = ledger.read(ledger.name(Ledger.Topic.FAILURE, partition));
-    if (failure != null) {
-      throw Verdict.parse(failure);
     }
     if (first.u64() != digest) {
       throw WriteFailure.of(
@@ -180,13 +175,7 @@ final class Attempt {
     locker.requireAlive();
   }
 
-  /**
-   * @param verdict the error, if another attempt could only meet it again
-   */
-  void fail(@Nullable TiDBException verdict) {
+  void clearIfRolledBack() {
     locker.clearIfRolledBack(touched);
-    if (verdict != null && ledger.isOpen()) {
-      ledger.claim(ledger.name(Ledger.Topic.FAILURE, partition), Verdict.toBytes(verdict));
-    }
   }
 }

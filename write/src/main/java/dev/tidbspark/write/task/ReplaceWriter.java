@@ -264,7 +264,7 @@ final class ReplaceWriter extends TaskWriter {
   }
 
   @Override
-  public void close() {
+  void close() {
     rows.close();
     super.close();
   }

@@ -8,7 +8,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.TreeMap;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.connector.write.DeltaWriter;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>The transaction starts at the snapshot that the statement read, and every changed row's record
  * is locked, so the store refuses the write if anyone has changed that row since.
  */
-final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRow> {
+final class RowChangeWriter extends TaskWriter {
   private final boolean onlyDeletes;
   private final List<byte[]> pendingKeys = new ArrayList<>();
   private final List<@Nullable InternalRow> pendingRows = new ArrayList<>();
@@ -35,29 +34,13 @@ final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRo
     this.onlyDeletes = onlyDeletes;
   }
 
-  @Override
-  public void insert(InternalRow row) {
-    write(row);
-  }
-
-  @Override
-  public void delete(InternalRow metadata, InternalRow id) {
-    hold(id.getBinary(0), null, 0);
-  }
-
-  @Override
-  public void update(InternalRow metadata, InternalRow id, InternalRow row) {
-    hold(id.getBinary(0), row.copy(), encoder.approximateSize(row));
-  }
-
-  private void hold(byte[] recordKey, @Nullable InternalRow row, long rowBytes) {
+  /**
+   * @param row what the stored row becomes, or null if it goes
+   */
+  void change(byte[] recordKey, @Nullable InternalRow row) {
     pendingKeys.add(recordKey);
-    pendingRows.add(row);
-    try {
-      flushIfFull(recordKey.length + rowBytes);
-    } catch (RuntimeException e) {
-      throw explained(e);
-    }
+    pendingRows.add(row == null ? null : row.copy());
+    flushIfFull(recordKey.length + (row == null ? 0 : encoder.approximateSize(row)));
   }
 
   @Override
@@ -84,7 +67,7 @@ final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRo
           } else {
             List<Entry> pairs = encoder.updated(old, row);
             if (pairs != null) {
-              change(old, pairs);
+              update(old, pairs);
             }
           }
         });
@@ -104,7 +87,7 @@ final class RowChangeWriter extends TaskWriter implements DeltaWriter<InternalRo
                 changes.add(onlyDeletes ? Change.DELETE_NOW.on(pair) : Change.deleteLater(pair)));
   }
 
-  private void change(StoredRows.Row old, List<Entry> pairs) {
+  private void update(StoredRows.Row old, List<Entry> pairs) {
     count(pairs, 1);
     counts.count(old.key(), -1, 0);
     TreeMap<byte[], Entry> left = new TreeMap<>(Arrays::compareUnsigned);

@@ -1,7 +1,5 @@
 package dev.tidbspark.write.task;
 
-import org.apache.spark.sql.connector.write.WriterCommitMessage;
-
 /**
  * What a task tells the driver. Its size does not depend on the number of rows.
  *
@@ -15,4 +13,4 @@ public record TaskReport(
     int deleteChunks,
     int takeOverChunks,
     long highestExplicitId)
-    implements WriterCommitMessage {}
+    implements TaskOutcome {}

@@ -1,18 +1,14 @@
 package dev.tidbspark.write.task;
 
-import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.write.ids.RowIds;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Ledger;
-import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.metric.CustomTaskMetric;
-import org.apache.spark.sql.connector.write.DataWriter;
-import org.apache.spark.sql.connector.write.WriterCommitMessage;
 import org.apache.spark.sql.types.StructType;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -21,7 +17,7 @@ import org.slf4j.LoggerFactory;
  * What the writers of all statements share. They only collect while rows arrive, and take locks in
  * {@link #commit}, the one call that two healthy attempts never both make.
  */
-abstract class TaskWriter implements DataWriter<InternalRow> {
+abstract class TaskWriter {
   private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);
 
   final WriteHandle write;
@@ -58,15 +54,10 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
     return survey;
   }
 
-  @Override
-  public final void write(InternalRow row) {
-    try {
-      List<Entry> pairs = encoder.inserted(row);
-      count(pairs, 1);
-      accept(pairs);
-    } catch (RuntimeException e) {
-      throw explained(e);
-    }
+  final void insert(InternalRow row) {
+    List<Entry> pairs = encoder.inserted(row);
+    count(pairs, 1);
+    accept(pairs);
   }
 
   final void count(List<Entry> pairs, int rowsAdded) {
@@ -77,8 +68,7 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
     }
   }
 
-  @Override
-  public final WriterCommitMessage commit() {
+  final TaskReport commit() {
     try {
       Set<Change> kinds = prewrite().kinds();
       int deletes = leave(Ledger.Topic.DELETES, kinds, Change::isDeferred);
@@ -90,14 +80,14 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
       // An interrupt is how Spark kills a task, and would also stop the clearing up.
       boolean interrupted = Thread.interrupted();
       try {
-        attempt.fail(e instanceof TiDBException verdict ? verdict : null);
+        attempt.clearIfRolledBack();
       } catch (RuntimeException clearing) {
         LOG.debug("A failed task could not clear up", clearing);
       }
       if (interrupted) {
         Thread.currentThread().interrupt();
       }
-      throw explained(e);
+      throw e;
     }
   }
 
@@ -108,23 +98,11 @@ abstract class TaskWriter implements DataWriter<InternalRow> {
     return attempt.leave(topic, Entries.where(changes, c -> wanted.test(Change.of(c))));
   }
 
-  final RuntimeException explained(RuntimeException error) {
-    return error instanceof org.apache.spark.TaskKilledException
-        ? error
-        : WriteFailure.of(write.target(), error);
-  }
-
-  @Override
-  public final CustomTaskMetric[] currentMetricsValues() {
+  final CustomTaskMetric[] metrics() {
     return WriteMetrics.values(keys, bytes);
   }
 
-  /** Another attempt may count on this one's locks, so only the driver can give them up. */
-  @Override
-  public final void abort() {}
-
-  @Override
-  public void close() {
+  void close() {
     changes.close();
   }
 }

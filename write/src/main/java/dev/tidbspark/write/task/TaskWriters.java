@@ -1,10 +1,10 @@
 package dev.tidbspark.write.task;
 
 import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.io.Serializable;
 import org.apache.spark.sql.catalyst.InternalRow;
-import org.apache.spark.sql.connector.write.DataWriter;
 import org.apache.spark.sql.connector.write.DeltaWriter;
 import org.apache.spark.sql.types.StructType;
 
@@ -13,7 +13,8 @@ import org.apache.spark.sql.types.StructType;
  *
  * @param input the rows' schema; for a DELETE it is empty
  */
-public record TaskWriters(WriteHandle write, StructType input, Kind kind) implements Serializable {
+public record TaskWriters(WriteHandle write, StructType input, Kind kind, OutcomeChannel driver)
+    implements Serializable {
   /** What the statement does with its rows. */
   public enum Kind {
     INSERT,
@@ -22,16 +23,20 @@ public record TaskWriters(WriteHandle write, StructType input, Kind kind) implem
     UPDATE_OR_MERGE
   }
 
-  public DataWriter<InternalRow> forRows(int partition, long attemptId) {
+  public DeltaWriter<InternalRow> create(int partition, long attemptId) {
+    try {
+      return new ReportingWriter(writer(partition, attemptId), driver);
+    } catch (RuntimeException e) {
+      throw WriteFailure.of(write.target(), e);
+    }
+  }
+
+  private TaskWriter writer(int partition, long attemptId) {
     if (kind == Kind.REPLACE) {
       return new ReplaceWriter(write, input, partition, attemptId);
     }
-    return write.overwrite() == Overwrite.MATCHING_ROWS
-        ? forChanges(partition, attemptId)
-        : new InsertWriter(write, input, partition, attemptId);
-  }
-
-  public DeltaWriter<InternalRow> forChanges(int partition, long attemptId) {
-    return new RowChangeWriter(write, input, partition, attemptId, kind == Kind.DELETE);
+    return kind == Kind.INSERT && write.overwrite() != Overwrite.MATCHING_ROWS
+        ? new InsertWriter(write, input, partition, attemptId)
+        : new RowChangeWriter(write, input, partition, attemptId, kind == Kind.DELETE);
   }
 }

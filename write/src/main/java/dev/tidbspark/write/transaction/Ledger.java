@@ -35,7 +35,7 @@ public final class Ledger {
     DIGEST,
     /** That a second attempt at a partition has gone ahead. */
     RIVAL,
-    /** Why a partition failed, where trying again cannot help. */
+    /** Why the write has failed, for the tasks that are still running. */
     FAILURE,
     /** The key ranges in which a partition takes locks. */
     FOOTPRINT,

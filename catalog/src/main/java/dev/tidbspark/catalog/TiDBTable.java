@@ -137,8 +137,7 @@ public class TiDBTable
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    return TiDBWrites.builder(
-        table, info, (condition, ts) -> PinnedTables.recordKeys(table.at(ts), condition));
+    return TiDBWrites.builder(table, info, conjuncts -> PinnedTables.recordKeys(table, conjuncts));
   }
 
   @Override

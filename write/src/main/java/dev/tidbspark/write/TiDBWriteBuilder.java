@@ -8,22 +8,25 @@ import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
 import java.util.Arrays;
 import java.util.OptionalLong;
+import org.apache.spark.sql.connector.expressions.filter.AlwaysTrue;
+import org.apache.spark.sql.connector.expressions.filter.Predicate;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
-import org.apache.spark.sql.connector.write.SupportsOverwrite;
+import org.apache.spark.sql.connector.write.SupportsOverwriteV2;
 import org.apache.spark.sql.connector.write.Write;
 import org.apache.spark.sql.connector.write.WriteBuilder;
 import org.apache.spark.sql.internal.connector.SupportsStreamingUpdateAsAppend;
-import org.apache.spark.sql.sources.AlwaysTrue;
-import org.apache.spark.sql.sources.Filter;
 import org.jspecify.annotations.Nullable;
 
-/** Collects what an append or overwrite asks for. */
+/**
+ * Collects what an append or overwrite asks for. It must not be a {@code SupportsOverwrite}: for
+ * that, Spark drops the side of an OR that its older filters cannot express.
+ */
 final class TiDBWriteBuilder
-    implements WriteBuilder, SupportsOverwrite, SupportsStreamingUpdateAsAppend {
+    implements WriteBuilder, SupportsOverwriteV2, SupportsStreamingUpdateAsAppend {
   private final LoadedTable target;
   private final LogicalWriteInfo info;
   private final RowFinder finder;
-  private Filter @Nullable [] overwritten;
+  private Predicate @Nullable [] overwritten;
 
   TiDBWriteBuilder(LoadedTable target, LogicalWriteInfo info, RowFinder finder) {
     this.target = target;
@@ -32,14 +35,14 @@ final class TiDBWriteBuilder
   }
 
   @Override
-  public WriteBuilder overwrite(Filter[] filters) {
-    overwritten = filters;
+  public WriteBuilder overwrite(Predicate[] conjuncts) {
+    overwritten = conjuncts;
     return this;
   }
 
   @Override
   public Write build() {
-    Filter[] condition = overwritten;
+    Predicate[] condition = overwritten;
     Overwrite overwrite;
     if (condition == null) {
       overwrite = Overwrite.NOTHING;
@@ -62,7 +65,7 @@ final class TiDBWriteBuilder
                 ? OptionalLong.of(QuerySnapshots.startOfWrite(target))
                 : OptionalLong.empty(),
             condition != null && overwrite == Overwrite.MATCHING_ROWS
-                ? ts -> finder.recordKeys(condition, ts)
+                ? finder.recordKeys(condition)
                 : null);
     return new TiDBWrite(request, info.queryId());
   }

@@ -5,6 +5,9 @@ import static org.apache.spark.sql.functions.lit;
 import static org.apache.spark.sql.functions.not;
 
 import dev.tidbspark.catalog.TableShape;
+import java.sql.Date;
+import java.sql.Timestamp;
+import java.util.Arrays;
 import java.util.function.BinaryOperator;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.sources.AlwaysFalse;
@@ -27,9 +30,13 @@ import org.apache.spark.sql.sources.StringEndsWith;
 import org.apache.spark.sql.sources.StringStartsWith;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
+import scala.Product;
 
-/** Turns the filters that Spark hands a source back into DataFrame conditions. */
+/** Turns the filters of Spark's older source API back into DataFrame conditions. */
 final class FilterColumns {
+  private static final int REPLACEMENT_CHARACTER = 0xFFFD;
+  private static final int FIRST_SAFE_YEAR = 1901;
+
   private FilterColumns() {}
 
   /** The exact equivalent, or null if any part of the filter has none. */
@@ -43,12 +50,30 @@ final class FilterColumns {
       return child == null ? null : not(child);
     } else if (filter instanceof AlwaysTrue || filter instanceof AlwaysFalse) {
       return lit(filter instanceof AlwaysTrue);
-    } else if (filter.references().length != 1) {
+    } else if (filter.references().length != 1 || mayHaveLostAValue(filter)) {
       return null;
     }
-    // Spark quotes an awkward name for an overwrite, but not for a scan.
     String name = filter.references()[0];
-    return test(filter, schema.getFieldIndex(name).isDefined() ? named(name) : col(name));
+    return schema.getFieldIndex(name).isDefined() ? test(filter, named(name)) : null;
+  }
+
+  private static boolean mayHaveLostAValue(Filter filter) {
+    if (filter instanceof In in) {
+      return Arrays.stream(in.values()).anyMatch(FilterColumns::mayBeAltered);
+    }
+    return filter instanceof Product fields
+        && fields.productArity() == 2
+        && mayBeAltered(fields.productElement(1));
+  }
+
+  /**
+   * Spark converts a filter's values to String, which has no room for bytes that are not UTF-8, and
+   * to java.sql's dates, which skip some days and count early local times in another way.
+   */
+  private static boolean mayBeAltered(@Nullable Object value) {
+    return (value instanceof String text && text.indexOf(REPLACEMENT_CHARACTER) >= 0)
+        || (value instanceof Date date && date.toLocalDate().getYear() < FIRST_SAFE_YEAR)
+        || (value instanceof Timestamp time && time.toLocalDateTime().getYear() < FIRST_SAFE_YEAR);
   }
 
   static Column named(String name) {

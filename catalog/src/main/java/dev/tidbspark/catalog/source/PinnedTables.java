@@ -5,9 +5,9 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.TiDBTable;
-import dev.tidbspark.errors.UnsupportedException;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.LongFunction;
 import java.util.function.Supplier;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
@@ -19,7 +19,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.connector.catalog.Table;
 import org.apache.spark.sql.connector.catalog.TableProvider;
 import org.apache.spark.sql.connector.expressions.Transform;
-import org.apache.spark.sql.sources.Filter;
+import org.apache.spark.sql.connector.expressions.filter.Predicate;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 
@@ -30,22 +30,18 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 public final class PinnedTables implements TableProvider {
   private static final ThreadLocal<Table> HANDED_OVER = new ThreadLocal<>();
 
-  /** The keys of the rows that meet every condition, at the table's timestamp. */
-  public static JavaRDD<byte[]> recordKeys(LoadedTable table, Filter[] conditions) {
+  /** For a timestamp, the keys of the rows that then met every conjunct. */
+  public static LongFunction<JavaRDD<byte[]>> recordKeys(LoadedTable table, Predicate[] conjuncts) {
+    Column condition = OverwriteCondition.of(table.qualifiedName(), conjuncts);
     // A write must find every row, whatever the session allows its queries to skip.
     Settings exact =
         table.settings().with(Keys.ISOLATION_LEVEL, "SI").with(Keys.ISOLATION_READ_ENGINES, "tikv");
-    Dataset<Row> rows = read(under(exact, table));
-    for (Filter filter : conditions) {
-      Column condition = FilterColumns.of(filter, rows.schema());
-      if (condition == null) {
-        throw new UnsupportedException(
-            "Cannot overwrite %s by the condition %s; use comparisons of its columns with constants."
-                .formatted(table.qualifiedName(), filter));
-      }
-      rows = rows.where(condition);
-    }
-    return rows.select(FilterColumns.named(SparkTypes.RECORD_KEY)).as(Encoders.BINARY()).javaRDD();
+    return ts ->
+        read(under(exact, table).at(ts))
+            .where(condition)
+            .select(FilterColumns.named(SparkTypes.RECORD_KEY))
+            .as(Encoders.BINARY())
+            .javaRDD();
   }
 
   /** The rows at the table's timestamp, which the caller holds against garbage collection. */

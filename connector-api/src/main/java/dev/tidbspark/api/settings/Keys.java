@@ -259,7 +259,7 @@ public final class Keys {
           oneOf(Isolation.class),
           "SI",
           "`SI` resolves the locks that a scan meets. `RC` ignores them, and so may see part "
-              + "of a transaction.");
+              + "of a transaction. UPDATE, DELETE, MERGE and overwrites always read with `SI`.");
   public static final Key<Set<Engine>> ISOLATION_READ_ENGINES =
       key(
           READING,

@@ -1,6 +1,7 @@
 package dev.tidbspark.api.settings;
 
 import dev.tidbspark.errors.BadSettingException;
+import java.util.regex.Pattern;
 
 /** One setting: its name, the values it takes, its default and its meaning. */
 public final class Key<T> {
@@ -14,6 +15,11 @@ public final class Key<T> {
     /** Accepted for TiSpark's sake; the meaning says why it has no effect. */
     UNUSED
   }
+
+  /**
+   * Anything but words, numbers and {@code host:port}: a URL, {@code user:password}, {@code -p}.
+   */
+  private static final Pattern MAY_HOLD_PASSWORD = Pattern.compile("[^\\w.+,: -]|:(?!\\d+\\b)| -");
 
   private final Topic topic;
   private final String name;
@@ -56,8 +62,12 @@ public final class Key<T> {
       // Spaces are part of a password.
       return type.parser().apply(isSecret() ? text : text.strip());
     } catch (IllegalArgumentException | ArithmeticException e) {
+      String shown =
+          MAY_HOLD_PASSWORD.matcher(text).find()
+              ? "what was given (not shown, in case it holds a password)"
+              : "'" + text + "'";
       throw new BadSettingException(
-          "The setting %s cannot be '%s': it takes %s.".formatted(typedAs, text, type.allowed()));
+          "The setting %s cannot be %s: it takes %s.".formatted(typedAs, shown, type.allowed()));
     }
   }
 

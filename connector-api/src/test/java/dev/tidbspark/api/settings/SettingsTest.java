@@ -3,6 +3,7 @@ package dev.tidbspark.api.settings;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.TiDBException;
 import java.time.Duration;
 import java.util.Locale;
@@ -202,6 +203,26 @@ class SettingsTest {
     assertThatThrownBy(() -> Settings.of(Map.of(key, value)))
         .isInstanceOf(TiDBException.class)
         .hasMessageContainingAll(key, "'" + value + "'", allowed);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "tidb.addr|jdbc:mysql://h/?password=s3cret",
+        "tidb.addr|ann:s3cret@h",
+        "tidb.addr|ann:1s3cret",
+        "tidb.addr|h -u ann -ps3cret",
+        "tidb.port|4000/db?password=s3cret",
+        "pd.addresses|https://ann:s3cret@pd0:2379",
+        "host_mapping|a:ann:s3cret@b"
+      })
+  void aBadValueThatMayHoldAPasswordIsNotRepeated(String key, String value) {
+    assertThatThrownBy(() -> Settings.of(Map.of(key, value)))
+        .isInstanceOf(BadSettingException.class)
+        .hasMessageContainingAll(key, "it takes")
+        .hasMessageNotContaining("s3cret")
+        .hasNoCause();
   }
 
   @Test

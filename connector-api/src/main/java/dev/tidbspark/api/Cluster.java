@@ -44,6 +44,14 @@ public final class Cluster implements Serializable {
     return Connection.to(config).schemas();
   }
 
+  public TiDBServers servers() {
+    return Connection.to(config).servers();
+  }
+
+  public ReadOnlySwitch readOnlySwitch() {
+    return Connection.to(config).readOnlySwitch();
+  }
+
   /** Whether keys hold strings as their collation's sort keys. */
   public boolean newCollations() {
     return newCollations;

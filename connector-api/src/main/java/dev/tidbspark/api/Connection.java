@@ -13,10 +13,13 @@ final class Connection {
 
   private final KvClient kv;
   private final Schemas schemas;
+  private final TiDBServers servers;
+  private final ReadOnlySwitch readOnlySwitch = new ReadOnlySwitch(this);
   private volatile @Nullable Boolean newCollations;
 
   private Connection(KvClient kv) {
     this.kv = kv;
+    this.servers = new TiDBServers(kv);
     this.schemas = new Schemas(kv);
   }
 
@@ -53,6 +56,14 @@ final class Connection {
 
   Schemas schemas() {
     return schemas;
+  }
+
+  TiDBServers servers() {
+    return servers;
+  }
+
+  ReadOnlySwitch readOnlySwitch() {
+    return readOnlySwitch;
   }
 
   /** Fixed when the cluster is first started, so it is read once. */

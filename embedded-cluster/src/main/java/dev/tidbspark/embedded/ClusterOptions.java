@@ -19,6 +19,7 @@ public final class ClusterOptions {
   int pdPort;
   String storeVersion = "8.5.4";
   boolean sqlPort = true;
+  boolean binlog;
   boolean newCollations = true;
   @Nullable SSLContext sqlTls;
   String advertisedHost = Endpoint.HOST;
@@ -37,6 +38,12 @@ public final class ClusterOptions {
   /** Stores that serve only the coprocessor, from a learner of every region. */
   public ClusterOptions tiFlashStores(int count) {
     tiFlashStores = checked(count, 0, "TiFlash stores");
+    return this;
+  }
+
+  /** The TiDB server reports that it writes TiDB Binlog. */
+  public ClusterOptions binlog() {
+    binlog = true;
     return this;
   }
 

@@ -77,6 +77,10 @@ public final class EmbeddedCluster implements AutoCloseable {
       cluster.endpoints.forEach(Endpoint::start);
       cluster.etcd.put("tidb/autoid/leader/1", options.advertisedHost + ":" + statusPort.port());
       if (options.sqlPort) {
+        cluster.etcd.put(
+            "/tidb/server/info/1",
+            "{\"version\":\"8.0.11-TiDB-v%s\",\"binlog_status\":\"%s\"}"
+                .formatted(options.storeVersion, options.binlog ? "On" : "Off"));
         cluster.sql = SqlServer.start(cluster, options.sqlTls, options.newCollations);
       }
       return cluster;

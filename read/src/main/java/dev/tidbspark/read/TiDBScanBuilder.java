@@ -2,6 +2,7 @@ package dev.tidbspark.read;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.ReadRefusals;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.read.dag.SortKey;
@@ -48,6 +49,7 @@ public final class TiDBScanBuilder
   private long limit = ScanSpec.NO_LIMIT;
 
   public TiDBScanBuilder(LoadedTable table) {
+    ReadRefusals.check(table);
     this.table = table;
     pushdown =
         new Pushdown(

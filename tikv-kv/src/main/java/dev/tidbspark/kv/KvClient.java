@@ -83,6 +83,9 @@ public interface KvClient extends AutoCloseable {
    */
   boolean rebaseAutoIdService(long dbId, long tableId, long base, boolean unsigned);
 
+  /** The values under a prefix in PD's etcd, where TiDB servers announce themselves. */
+  List<String> etcdValues(String prefix);
+
   @Override
   void close();
 }

@@ -3,14 +3,17 @@ package dev.tidbspark.api.auth;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.SystemTable;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlErrors;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.codec.model.Names;
+import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.TiDBException;
+import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -24,10 +27,15 @@ import java.util.stream.Collectors;
  */
 public final class Access {
   private static final int DATABASE_DENIED = 1044;
-  private static final Set<Integer> TABLE_DENIED = Set.of(1142, 8121);
+  private static final Set<Integer> TABLE_DENIED = Set.of(1142, 1143, 8121);
+
+  private static final Datum DISABLED = Datum.Bytes.of("DISABLED");
 
   private final Settings settings;
   private final Cluster cluster;
+
+  /** As of the latest login. */
+  private volatile boolean onlyDefaultRoles;
 
   public Access(Settings settings, Cluster cluster) {
     this.settings = settings;
@@ -50,6 +58,19 @@ public final class Access {
         }
       }
     }
+    if (List.of(privileges).contains(Privilege.SELECT) && isMasked(table)) {
+      throw new AccessDeniedException(
+          ("Access denied: %s has a masking policy, which only TiDB can apply; read it with Spark's"
+                  + " JDBC source.")
+              .formatted(table.qualifiedName()));
+    }
+  }
+
+  /** A policy applies to results, so TiDB explains a query on its table to anyone. */
+  private static boolean isMasked(LoadedTable table) {
+    Datum id = new Datum.Int(table.table().id());
+    return SystemTable.rows(table.cluster(), "tidb_masking_policy", "table_id", "status").stream()
+        .anyMatch(policy -> policy.get(0).equals(id) && !policy.get(1).equals(DISABLED));
   }
 
   /** Tells the databases on which the user holds any privilege. */
@@ -96,7 +117,9 @@ public final class Access {
 
   private SqlPort logIn() {
     try {
-      return SqlPort.open(settings, cluster);
+      SqlPort port = SqlPort.open(settings, cluster);
+      onlyDefaultRoles = port.hasOnlyDefaultRoles();
+      return port;
     } catch (TiDBException e) {
       throw Failures.after(
           "Access is refused, because %s is on and TiDB cannot be asked. "
@@ -106,8 +129,12 @@ public final class Access {
   }
 
   private TiDBException denied(String lack, String object) {
+    String roles =
+        onlyDefaultRoles
+            ? " While the cluster is read-only, only default roles count; see SET DEFAULT ROLE ALL."
+            : "";
     return new AccessDeniedException(
-        "Access denied: the TiDB user '%s' %s on %s; grant it in TiDB."
-            .formatted(settings.get(Keys.TIDB_USER), lack, object));
+        "Access denied: the TiDB user '%s' %s on %s; grant it in TiDB.%s"
+            .formatted(settings.get(Keys.TIDB_USER), lack, object, roles));
   }
 }

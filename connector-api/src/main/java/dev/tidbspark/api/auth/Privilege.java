@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.sql.SqlText;
-import dev.tidbspark.codec.model.TableInfo;
+import java.util.function.UnaryOperator;
 
 /** A privilege on rows, with a statement that TiDB will only explain to a user who holds it. */
 public enum Privilege {
@@ -18,18 +18,21 @@ public enum Privilege {
     String name = SqlText.name(table.database().name(), table.table().name());
     return switch (this) {
       case SELECT -> "EXPLAIN SELECT * FROM " + name;
-      case INSERT -> "EXPLAIN INSERT INTO " + name + " VALUES ()";
-      case UPDATE -> "EXPLAIN UPDATE " + name + " SET " + assignments(table.table());
+      case INSERT ->
+          "EXPLAIN INSERT INTO %s (%s) VALUES (%s)"
+              .formatted(name, each(table, column -> column), each(table, column -> "NULL"));
+      case UPDATE ->
+          "EXPLAIN UPDATE " + name + " SET " + each(table, column -> column + " = " + column);
       case DELETE -> "EXPLAIN DELETE FROM " + name;
     };
   }
 
   /** Every column, so that a grant on some of them is not taken for one on the table. */
-  private static String assignments(TableInfo table) {
-    return table.visibleColumns().stream()
+  private static String each(LoadedTable table, UnaryOperator<String> spelling) {
+    return table.table().visibleColumns().stream()
         .filter(column -> !column.isGenerated())
         .map(column -> SqlText.name(column.name()))
-        .map(column -> column + " = " + column)
+        .map(spelling)
         .collect(joining(", "));
   }
 }

@@ -2,13 +2,17 @@ package dev.tidbspark.api.sql;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.ReadOnlyException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.errors.UnsupportedException;
 import java.io.IOException;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -16,7 +20,6 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -32,6 +35,7 @@ public final class SqlPort implements AutoCloseable {
   private static final Set<Integer> DENIED = Set.of(1142, 1227);
 
   private final Connection connection;
+  private boolean onlyDefaultRoles;
 
   private SqlPort(Connection connection) {
     this.connection = connection;
@@ -46,13 +50,26 @@ public final class SqlPort implements AutoCloseable {
     try {
       String purpose = "set up a session on TiDB's SQL port";
       port.execute(purpose, "SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00'");
-      // Spark has no SET ROLE, and a user may switch on any role that was granted to them.
-      port.execute(purpose, "SET ROLE ALL");
+      port.activateRoles(purpose);
       return port;
     } catch (RuntimeException e) {
       port.close();
       throw e;
     }
+  }
+
+  /** Spark has no SET ROLE, and a user may switch on any role that was granted to them. */
+  private void activateRoles(String purpose) {
+    try {
+      execute(purpose, "SET ROLE ALL");
+    } catch (ReadOnlyException e) {
+      onlyDefaultRoles = true;
+    }
+  }
+
+  /** Whether the cluster is read-only, where TiDB lets nobody switch on further roles. */
+  public boolean hasOnlyDefaultRoles() {
+    return onlyDefaultRoles;
   }
 
   /** Opens a session, and fails unless the SQL port belongs to this cluster. */
@@ -135,49 +152,38 @@ public final class SqlPort implements AutoCloseable {
     return () -> execute("unlock " + name, "UNLOCK TABLES");
   }
 
-  /**
-   * Tells TiDB's optimizer about a write that it did not see.
-   *
-   * @param delta the change in the number of rows
-   * @param modified the rows inserted, changed or deleted
-   */
-  public void recordModifiedRows(long tableId, long delta, long modified) {
-    String purpose = "update mysql.stats_meta";
-    // TiDB reloads the rows whose version has grown. That variable is 0 outside a transaction.
-    execute(purpose, "BEGIN");
-    execute(
-        purpose,
-        String.format(
-            Locale.ROOT,
-            "INSERT INTO mysql.stats_meta (version, table_id, modify_count, count) VALUES"
-                + " (@@tidb_current_ts, %1$d, %2$d, GREATEST(%3$d, 0)) ON DUPLICATE KEY UPDATE"
-                + " version = VALUES(version), modify_count = modify_count + %2$d, count ="
-                + " GREATEST(CAST(count AS SIGNED) + %3$d, 0)",
-            tableId,
-            modified,
-            delta));
-    execute(purpose, "COMMIT");
-  }
-
-  /** PD's members as {@code host:port}. */
+  /** PD's members as {@code host:port}. Fails if this TiDB keeps its data where we do not look. */
   public List<String> pdAddresses() {
     String purpose = "ask TiDB where PD is (setting " + Keys.PD_ADDRESSES + " avoids that)";
+    JsonNode configuration = configuration(purpose);
+    String keyspace = configuration.path("keyspace-name").asText();
+    if (!keyspace.isEmpty()) {
+      throw new UnsupportedException(
+          ("The SQL port in %s serves the keyspace %s, and keyspaces are not supported; use Spark's"
+                  + " JDBC source for its tables.")
+              .formatted(Keys.TIDB_ADDR, keyspace));
+    }
     try {
       return column(
           purpose, "SELECT INSTANCE FROM information_schema.CLUSTER_INFO WHERE TYPE = 'pd'");
     } catch (TiDBException e) {
-      if (!DENIED.contains(SqlErrors.number(e))) {
+      if (!DENIED.contains(SqlErrors.number(e)) || configuration.isMissingNode()) {
         throw e;
       }
     }
     // Without the PROCESS privilege, a user can still see the addresses TiDB was started with.
+    return List.of(configuration.path("path").asText().replaceFirst("\\?.*", "").split(",", -1));
+  }
+
+  /** A missing node if TiDB hides it, as in its security enhanced mode. */
+  private JsonNode configuration(String purpose) {
     try {
-      String path =
-          new ObjectMapper()
-              .readTree(column(purpose, "SELECT @@tidb_config").get(0))
-              .path("path")
-              .asText();
-      return List.of(path.replaceFirst("\\?.*", "").split(",", -1));
+      return new ObjectMapper().readTree(column(purpose, "SELECT @@tidb_config").get(0));
+    } catch (TiDBException e) {
+      if (!DENIED.contains(SqlErrors.number(e))) {
+        throw e;
+      }
+      return MissingNode.getInstance();
     } catch (IOException e) {
       throw new UnexpectedException("Cannot " + purpose + ": its configuration is not JSON", e);
     }

@@ -19,15 +19,18 @@ final class Node {
       net_write_timeout=60 performance_schema=0 system_time_zone=UTC time_zone=UTC
       transaction_isolation=REPEATABLE-READ transaction_read_only=0 wait_timeout=28800
       sql_mode=STRICT_TRANS_TABLES tidb_enable_foreign_key=ON tidb_enable_check_constraint=OFF
+      tidb_super_read_only=OFF tidb_restricted_read_only=OFF
       """;
 
   final EmbeddedCluster cluster;
   final Accounts accounts = new Accounts();
-  final SystemTables systemTables = new SystemTables();
+  final SystemTables systemTables;
   final Map<String, String> globalVariables = new HashMap<>();
+  String keyspace = "";
 
-  Node(EmbeddedCluster cluster) {
+  Node(EmbeddedCluster cluster, boolean newCollations) {
     this.cluster = cluster;
+    systemTables = new SystemTables(newCollations);
     Pattern.compile("(\\w+)=(\\S*)")
         .matcher(DEFAULT_VARIABLES)
         .results()

@@ -11,8 +11,9 @@ import java.util.regex.Pattern;
 final class Queries {
   private static final Pattern STATISTICS =
       Pattern.compile(
-          "INSERT INTO mysql\\.stats_meta .* VALUES \\(@@tidb_current_ts, (\\d+), (\\d+),"
-              + " GREATEST\\((-?\\d+), 0\\)\\) ON DUPLICATE KEY UPDATE .*");
+          "INSERT INTO mysql\\.stats_meta .* ON DUPLICATE KEY UPDATE .* count = count ([+-]) .*");
+  private static final Pattern STATISTICS_ROW =
+      Pattern.compile("\\(@@tidb_current_ts, (\\d+), (\\d+), (\\d+)\\)");
 
   private final Tokens in;
   private final Session session;
@@ -53,12 +54,14 @@ final class Queries {
     Matcher update = STATISTICS.matcher(in.rest());
     if (update.matches()) {
       session.require("insert", new TableName("mysql", "stats_meta"));
-      node.systemTables.addToStatistics(
-          session.schema(),
-          node.cluster.timestamp(),
-          Long.parseLong(update.group(1)),
-          Long.parseLong(update.group(3)),
-          Long.parseLong(update.group(2)));
+      for (Matcher row = STATISTICS_ROW.matcher(update.group()); row.find(); ) {
+        node.systemTables.addToStatistics(
+            session.schema(),
+            node.cluster.timestamp(),
+            Long.parseLong(row.group(1)),
+            Long.parseLong(update.group(1) + row.group(3)),
+            Long.parseLong(row.group(2)));
+      }
       return skipRest();
     }
     throw StatementException.unsupported(
@@ -75,7 +78,11 @@ final class Queries {
       in.accept("session", ".");
       String name = in.keyword();
       if (name.equals("tidb_config")) {
-        values.add(Json.object().put("path", node.cluster.pdAddress()).toString());
+        values.add(
+            Json.object()
+                .put("path", node.cluster.pdAddress())
+                .put("keyspace-name", node.keyspace)
+                .toString());
       } else {
         String value = session.variable(name);
         values.add(global ? node.globalVariables.getOrDefault(name, value) : value);

@@ -7,6 +7,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** One client's state, and the choice of what runs each of its statements. */
 final class Session {
@@ -97,6 +98,9 @@ final class Session {
       return new Result(List.of("Level", "Code", "Message"), warnings);
     }
     warnings = List.of();
+    if ((isOn("tidb_super_read_only") || isOn("tidb_restricted_read_only")) && !isRead(in)) {
+      throw new StatementException(1836, "Running in read-only mode");
+    }
     if (Accounts.isNext(in)) {
       require("all", new TableName("mysql", "user"));
       node.accounts.run(in);
@@ -122,6 +126,13 @@ final class Session {
     return Result.DONE;
   }
 
+  /** What TiDB allows on a read-only cluster, which SET ROLE is not. */
+  private static boolean isRead(Tokens in) {
+    return !in.at("set", "role")
+        && (in.at("explain", "select")
+            || Stream.of("select", "show", "set", "use", "begin", "commit").anyMatch(in::at));
+  }
+
   private void assign(Tokens in) {
     in.accept("@@");
     boolean global = in.accept("global");
@@ -129,6 +140,10 @@ final class Session {
     in.accept(".");
     String name = in.keyword();
     in.expect("=");
-    (global ? node.globalVariables : variables).put(name, in.next().text());
+    String value = in.next().text();
+    (global ? node.globalVariables : variables).put(name, value);
+    if (global) {
+      node.systemTables.storeGlobalVariable(schema, name, value);
+    }
   }
 }

@@ -37,9 +37,9 @@ public final class SqlServer implements AutoCloseable {
    */
   public static SqlServer start(
       EmbeddedCluster cluster, @Nullable SSLContext tls, boolean newCollations) {
-    Node node = new Node(cluster);
+    Node node = new Node(cluster, newCollations);
     Session session = new Session(node, "root");
-    SystemTables.bootstrap(session, newCollations);
+    node.systemTables.bootstrap(session);
     session.schema().commit();
     try {
       SqlServer server =
@@ -59,6 +59,25 @@ public final class SqlServer implements AutoCloseable {
   /** Runs a statement as {@code root}, without a connection. */
   public void execute(String sql) {
     new Session(node, "root").execute(sql);
+  }
+
+  /** Sets a field of a table's definition to the given JSON, as a newer TiDB might. */
+  public void setTableField(String database, String table, String field, String json) {
+    Session session = new Session(node, "root");
+    session.atomically(
+        () -> {
+          Table edited = session.schema().table(new TableName(database, table));
+          edited.json.set(field, Json.parse("{\"value\":" + json + "}").get("value"));
+          session.schema().putTable(edited, Schema.Action.ALTER_TABLE);
+          return edited;
+        });
+  }
+
+  /** Makes the port report this {@code keyspace-name}. The keys that it writes do not change. */
+  public void claimKeyspace(String name) {
+    synchronized (node) {
+      node.keyspace = name;
+    }
   }
 
   /** Stores a recorded case under its recorded ids, and returns the name of its database. */

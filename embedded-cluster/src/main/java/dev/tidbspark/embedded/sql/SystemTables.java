@@ -23,7 +23,17 @@ final class SystemTables {
 
   private final Map<Long, Statistics> statistics = new HashMap<>();
 
-  static void bootstrap(Session session, boolean newCollations) {
+  /** The row id of each stored global variable. */
+  private final Map<String, Long> variableRows = new HashMap<>();
+
+  private final boolean newCollations;
+  private long lastVariableRow;
+
+  SystemTables(boolean newCollations) {
+    this.newCollations = newCollations;
+  }
+
+  void bootstrap(Session session) {
     Schema schema = session.schema();
     schema.put(Keys.metaString("BootstrapKey"), Keys.text("220"));
     schema.put(Keys.metaString("NextGlobalID"), Keys.text(Long.toString(FIRST_ID)));
@@ -38,10 +48,20 @@ final class SystemTables {
         "(version BIGINT UNSIGNED NOT NULL, table_id BIGINT NOT NULL,"
             + " modify_count BIGINT NOT NULL DEFAULT 0, count BIGINT UNSIGNED NOT NULL DEFAULT 0,"
             + " INDEX idx_ver (version), UNIQUE INDEX tbl (table_id))");
-    putVariable(schema, GLOBAL_VARIABLES, 1, "tidb_row_format_version", "2", newCollations);
-    putVariable(schema, TIDB, 1, "system_tz", "UTC", newCollations);
-    putVariable(
-        schema, TIDB, 2, "new_collation_enabled", newCollations ? "True" : "False", newCollations);
+    storeGlobalVariable(schema, "tidb_row_format_version", "2");
+    // As on an upgraded cluster, the other switch has no row until it is first set.
+    storeGlobalVariable(schema, "tidb_super_read_only", "OFF");
+    putVariable(schema, TIDB, 1, "system_tz", "UTC");
+    putVariable(schema, TIDB, 2, "new_collation_enabled", newCollations ? "True" : "False");
+  }
+
+  /** TiDB does this by REPLACE, so the row gets a new id. */
+  void storeGlobalVariable(Schema schema, String name, String value) {
+    Long old = variableRows.put(name, ++lastVariableRow);
+    if (old != null) {
+      schema.put(Keys.join(Keys.records(GLOBAL_VARIABLES), Keys.signed(old)), null);
+    }
+    putVariable(schema, GLOBAL_VARIABLES, lastVariableRow, name, value);
   }
 
   /** Adds to a table's row of {@code mysql.stats_meta}. */
@@ -70,14 +90,13 @@ final class SystemTables {
     session.schema().putTable(table, Action.CREATE_TABLE);
   }
 
-  private static void putVariable(
-      Schema schema, long table, long rowId, String name, String value, boolean restoredData) {
+  private void putVariable(Schema schema, long table, long rowId, String name, String value) {
     byte[] record = Keys.join(Keys.records(table), Keys.signed(rowId));
     schema.put(record, row(Keys.text(name), Keys.text(value)));
     byte[] handle = Keys.unsigned(rowId);
     schema.put(
         indexKey(table, 1, 1, Keys.padded(name)),
-        restoredData ? Keys.join(new byte[] {8}, row(Keys.text(name)), handle) : handle);
+        newCollations ? Keys.join(new byte[] {8}, row(Keys.text(name)), handle) : handle);
   }
 
   private static byte[] indexKey(long table, long index, int datumFlag, byte[] datum) {

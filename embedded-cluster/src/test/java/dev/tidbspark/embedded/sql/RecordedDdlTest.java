@@ -63,7 +63,7 @@ class RecordedDdlTest {
   void givesTheRecordedDefinitions(String name) throws IOException {
     ObjectNode recording = Json.parse(Files.readAllBytes(CASES.resolve(name + ".json")));
     String database = Json.nameOf(Json.parse(recording.get("database_info").asText()), "db_name");
-    Session session = new Session(new Node(cluster), "root");
+    Session session = new Session(new Node(cluster, true), "root");
     session.execute("CREATE DATABASE IF NOT EXISTS " + database);
     session.execute("USE " + database);
     String script = Files.readString(CASES.resolve(name + ".sql")).replaceAll("(?m)^--.*\n", "");

@@ -3,6 +3,7 @@ package dev.tidbspark.it.security;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.io.IOException;
@@ -197,6 +198,21 @@ class PrivilegesIT extends ConnectorSuite {
 
   private Map<String, String> source() {
     return Map.of("pd.addresses", backend.pdAddress(), "database", db, "table", "t");
+  }
+
+  /** The check names every column, so TiDB must take its statement for every kind of column. */
+  @Test
+  void insertIsCheckedOnAwkwardColumns() {
+    tidb(
+        "CREATE TABLE odd (id BIGINT PRIMARY KEY AUTO_RANDOM, `a``b` INT NOT NULL,"
+            + " `select` JSON NOT NULL, g INT AS (`a``b` + 1) STORED)");
+    grant("SELECT", db + ".odd");
+    String insert = "INSERT INTO odd VALUES (NULL, 1, '{}', NULL)";
+    assertFails(AccessDeniedException.class, insert).contains("INSERT privilege");
+
+    grant("INSERT", db + ".odd");
+    sql(insert);
+    assertThat(rows("SELECT g FROM odd")).containsExactly("2");
   }
 
   private void grant(String privileges, String level) {

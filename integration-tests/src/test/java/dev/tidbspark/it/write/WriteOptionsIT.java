@@ -3,6 +3,7 @@ package dev.tidbspark.it.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Backend;
 import java.util.ArrayList;
 import java.util.List;
@@ -98,7 +99,8 @@ class WriteOptionsIT extends ScenarioSuite {
   void aTableThatAnotherSessionHasLockedIsRefused() {
     assumeRealTiDB();
     tidb("CREATE TABLE t (id INT)", "LOCK TABLES t WRITE");
-    assertFails("INSERT INTO t VALUES (1)").contains("LOCK TABLES", NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, "INSERT INTO t VALUES (1)")
+        .contains("LOCK TABLES", NOTHING_WRITTEN);
     tidb("UNLOCK TABLES");
   }
 

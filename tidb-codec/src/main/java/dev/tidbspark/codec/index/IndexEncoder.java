@@ -30,12 +30,7 @@ public final class IndexEncoder {
 
   public IndexEncoder(TableInfo table, IndexInfo index, boolean newCollations) {
     if (index.unknownFeature() != null) {
-      throw new CodecException(
-          "the index `"
-              + index.name()
-              + "` uses "
-              + index.unknownFeature()
-              + ", which this connector does not know");
+      throw new CodecException(index.unknownFeature() + ", which is not supported");
     }
     this.index = index;
     tableId = table.id();

@@ -23,33 +23,70 @@ import org.jspecify.annotations.Nullable;
  * those.
  */
 public final class WriteRefusals {
-  private static final String USE_JDBC = "; write it through TiDB, as Spark's JDBC source does";
+  /** Spark asks for READ UNCOMMITTED otherwise, which TiDB refuses. */
+  public static final String USE_JDBC =
+      "; change its rows in TiDB, or write it through JDBC: format(\"jdbc\") in append mode, with the"
+          + " options driver=com.mysql.cj.jdbc.Driver and isolationLevel=NONE";
+
   private static final int LAST_READ_LOCK = 3;
+
+  /** What stands in the way. */
+  public enum Obstacle {
+    /** A job that will end by itself. */
+    JOB,
+    READ_LOCK,
+    FOREIGN_KEY,
+    FEATURE
+  }
+
+  /** The reason is a clause that follows the table's name, and says what to do. */
+  public record Refusal(Obstacle obstacle, String reason) {}
 
   private WriteRefusals() {}
 
-  /** A clause that follows the table's name, with what to do; null if it can be written. */
-  public static @Nullable String reason(
+  /** Null if the table can be written. */
+  public static @Nullable Refusal of(
       DatabaseInfo database, TableInfo table, boolean newCollations) {
     if (table.isView() || table.isSequence()) {
-      return "it is a " + (table.isView() ? "view" : "sequence") + ", not a table";
+      String kind = table.isView() ? "view" : "sequence";
+      return new Refusal(Obstacle.FEATURE, "it is a " + kind + ", not a table");
     }
     String change = changeInProgress(database, table);
     if (change != null) {
-      return "a DDL job is in progress on " + change + "; try again when it has finished";
+      return new Refusal(
+          Obstacle.JOB,
+          "a DDL job is in progress on " + change + "; try again when it has finished");
+    }
+    if (table.isBeingLoaded()) {
+      return new Refusal(
+          Obstacle.JOB,
+          "it is in the mode of an import or restore; try again when that has finished");
     }
     if (table.isCached()) {
-      return "it is a cached table, whose readers would miss the rows; run ALTER TABLE .. NOCACHE";
+      return new Refusal(
+          Obstacle.FEATURE,
+          "it is a cached table, whose readers would miss the rows; run ALTER TABLE `%s`.`%s` NOCACHE in TiDB"
+              .formatted(database.name().replace("`", "``"), table.name().replace("`", "``")));
     }
     // A write lock may be this very write's own.
     if (table.lockType() > 0 && table.lockType() <= LAST_READ_LOCK) {
-      return "it is locked for reading only; unlock it first";
+      return new Refusal(Obstacle.READ_LOCK, "it is locked for reading only; unlock it first");
     }
-    String lasting = needsTiDB(table);
-    if (lasting == null) {
-      lasting = unknownPart(table, newCollations);
+    if (table.isTemporary()) {
+      return new Refusal(
+          Obstacle.FEATURE,
+          "it is a temporary table, whose rows live in one TiDB session; write to an ordinary table");
     }
-    return lasting == null ? null : lasting + USE_JDBC;
+    for (ForeignKeyInfo key : table.foreignKeys()) {
+      if (key.enforced()) {
+        return new Refusal(
+            Obstacle.FOREIGN_KEY,
+            "only TiDB can enforce its foreign key `%s` to `%s`%s"
+                .formatted(key.name(), key.parentTable(), USE_JDBC));
+      }
+    }
+    String unknown = unknownPart(database, table, newCollations);
+    return unknown == null ? null : new Refusal(Obstacle.FEATURE, unknown + USE_JDBC);
   }
 
   /**
@@ -93,39 +130,17 @@ public final class WriteRefusals {
     return null;
   }
 
-  private static @Nullable String needsTiDB(TableInfo table) {
-    if (table.isTemporary()) {
-      return "it is a temporary table, whose rows live in one TiDB session";
-    }
-    for (ForeignKeyInfo key : table.foreignKeys()) {
-      if (key.enforced()) {
-        return "only TiDB can enforce its foreign key `"
-            + key.name()
-            + "` to `"
-            + key.parentTable()
-            + "`";
-      }
-    }
-    return null;
-  }
-
-  private static @Nullable String unknownPart(TableInfo table, boolean newCollations) {
-    if (table.unknownFeature() != null) {
-      return "it has " + table.unknownFeature() + ", which is not supported";
+  private static @Nullable String unknownPart(
+      DatabaseInfo database, TableInfo table, boolean newCollations) {
+    String field =
+        database.unknownFeature() != null ? database.unknownFeature() : table.unknownFeature();
+    if (field != null) {
+      return field + ", which is not supported";
     }
     for (ColumnInfo column : table.columns()) {
       String unknown = unknownPart(column.type(), newCollations);
       if (unknown != null) {
         return "its column `" + column.name() + "` has " + unknown + ", which is not supported";
-      }
-    }
-    for (IndexInfo index : table.indexes()) {
-      if (index.unknownFeature() != null) {
-        return "its index `"
-            + index.name()
-            + "` has "
-            + index.unknownFeature()
-            + ", which is not supported";
       }
     }
     try {

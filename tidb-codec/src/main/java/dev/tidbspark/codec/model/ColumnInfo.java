@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param originDefault what a row older than the column reads as; null for NULL or none
  * @param generatedExpression empty unless the column is generated
  * @param hidden whether it only backs an expression index
- * @param changing whether it is the shadow of a MODIFY COLUMN in progress
+ * @param changing whether a MODIFY COLUMN in progress is filling it, or is narrowing it in place
  */
 public record ColumnInfo(
     long id,
@@ -79,7 +79,8 @@ public record ColumnInfo(
         node.path("generated_expr_string").asText(""),
         node.path("generated_stored").asBoolean(),
         node.path("hidden").asBoolean(),
-        MetaJson.isSet(node.path("change_state_info")),
+        MetaJson.isSet(node.path("change_state_info"))
+            || MetaJson.isSet(node.path("changing_type")),
         node.path("comment").asText(""),
         version);
   }

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Reads TiDB's meta JSON as a tree, so that fields of a newer TiDB are simply never asked for. */
+/** Reads TiDB's meta JSON as a tree. {@link KnownFields} notices the fields of a newer TiDB. */
 final class MetaJson {
   private static final ObjectMapper MAPPER = new ObjectMapper();
 

@@ -3,6 +3,7 @@ package dev.tidbspark.codec.model;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.Serializable;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * How a table is partitioned.
@@ -20,6 +21,8 @@ public record PartitionInfo(
     boolean ddlInProgress,
     List<Long> droppingIds)
     implements Serializable {
+
+  private static final int EXCHANGE_PARTITION = 42;
 
   /** The partitioning scheme. */
   public enum Kind {
@@ -49,13 +52,24 @@ public record PartitionInfo(
         node.path("expr").asText(""),
         MetaJson.list(node.path("columns"), MetaJson::name),
         MetaJson.list(node.path("definitions"), PartitionInfo::definition),
-        node.path("ddl_state").asInt() != 0
-            || node.path("ddl_action").asInt() != 0
-            || node.path("new_table_id").asLong() != 0
-            || !node.path("adding_definitions").isEmpty()
-            || !node.path("dropping_definitions").isEmpty()
-            || !node.path("new_partition_ids").isEmpty(),
+        hasLiveJob(node),
         MetaJson.list(node.path("dropping_definitions"), dropped -> dropped.path("id").asLong()));
+  }
+
+  /**
+   * A job that was rolled back can leave {@code ddl_state} set for good, and an exchange {@code
+   * ddl_action} too. An exchange that concerns this table's writers shows on the table itself.
+   */
+  private static boolean hasLiveJob(JsonNode node) {
+    int action = node.path("ddl_action").asInt();
+    return (action != 0 && action != EXCHANGE_PARTITION)
+        || node.path("new_table_id").asLong() != 0
+        || Stream.of(
+                "adding_definitions",
+                "dropping_definitions",
+                "new_partition_ids",
+                "NewPartitionIDs")
+            .anyMatch(list -> !node.path(list).isEmpty());
   }
 
   private static Definition definition(JsonNode node) {

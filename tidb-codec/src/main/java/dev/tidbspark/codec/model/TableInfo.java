@@ -5,11 +5,16 @@ import dev.tidbspark.codec.CodecException;
 import java.io.Serializable;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
 /** The definition of a table, view or sequence. Immutable; equal when the stored JSON is. */
 public final class TableInfo implements Serializable {
   private static final long serialVersionUID = 1L;
+
+  /** Every task is sent its table's definition, which is a megabyte at 8,192 partitions. */
+  private static final AtomicReferenceArray<@Nullable TableInfo> RECENT =
+      new AtomicReferenceArray<>(31);
 
   private final byte[] json;
   private final long id;
@@ -30,7 +35,9 @@ public final class TableInfo implements Serializable {
   private final boolean temporary;
   private final boolean cached;
   private final boolean exchangingPartition;
+  private final boolean beingLoaded;
   private final @Nullable String unknownFeature;
+  private final @Nullable String unreadableFeature;
   private final int lockType;
   private final boolean tiFlashAvailable;
 
@@ -57,23 +64,31 @@ public final class TableInfo implements Serializable {
     temporary = root.path("temp_table_type").asInt() != 0;
     cached = root.path("cache_table_status").asInt() != 0;
     exchangingPartition = MetaJson.isSet(root.path("exchange_partition_info"));
-    unknownFeature = unknownFeature(root);
+    beingLoaded = root.path("mode").asInt() != 0;
+    unknownFeature = KnownFields.TABLE.firstUnknown(root);
+    unreadableFeature = unreadableFeature(root, commonHandle ? primaryIndex() : null);
     lockType = root.path("Lock").path("Tp").asInt();
     tiFlashAvailable = root.path("tiflash_replica").path("Available").asBoolean();
   }
 
-  private static @Nullable String unknownFeature(JsonNode root) {
-    if (root.path("mode").asInt() != 0) {
-      return "the mode of an import or restore";
-    } else if (root.path("is_active_active").asBoolean()) {
-      return "active-active replication";
+  private static @Nullable String unreadableFeature(JsonNode root, @Nullable IndexInfo handle) {
+    for (String field : List.of("softdelete_info", "common_handle_version")) {
+      if (!KnownFields.TABLE.accepts(field, root.path(field))) {
+        return "it has " + KnownFields.TABLE.describe(field, root.path(field));
+      }
     }
-    return MetaJson.isSet(root.path("softdelete_info")) ? "soft deletion" : null;
+    return handle == null ? null : handle.unknownFeature();
   }
 
   /** Parses the value of a {@link MetaKeys#table} key. The array is kept, not copied. */
   public static TableInfo parse(byte[] json) {
-    return new TableInfo(json, MetaJson.object(json, "table"));
+    int slot = json.length % RECENT.length();
+    TableInfo table = RECENT.get(slot);
+    if (table == null || !Arrays.equals(table.json, json)) {
+      table = new TableInfo(json, MetaJson.object(json, "table"));
+      RECENT.set(slot, table);
+    }
+    return table;
   }
 
   /** The bytes this was parsed from. */
@@ -244,9 +259,22 @@ public final class TableInfo implements Serializable {
     return exchangingPartition;
   }
 
-  /** What a TiDB newer than 8.5 has set on the table that changes how it may be written. */
+  /** Whether an import or a restore is filling it, so that TiDB neither reads nor writes it. */
+  public boolean isBeingLoaded() {
+    return beingLoaded;
+  }
+
+  /**
+   * A field that is set and that the connector does not know, at any level, as a clause such as
+   * "its column `a` has x". Such a table must not be written.
+   */
   public @Nullable String unknownFeature() {
     return unknownFeature;
+  }
+
+  /** The same, but only for the fields that change which rows count or how their keys are read. */
+  public @Nullable String unreadableFeature() {
+    return unreadableFeature;
   }
 
   /** By LOCK TABLES: 0 none, 1 read, 2 read local, 3 read only, 4 write, 5 write local. */

@@ -25,7 +25,7 @@ class RecomputedEntriesTest {
   void everyRecordedRowPassesAndOnlyComputedEntriesAreLookedUp() {
     List<String> lookedUp = new ArrayList<>();
     for (Recordings.Table table : Recordings.tables()) {
-      if (WriteRefusals.reason(table.database(), table.info(), true) == null
+      if (WriteRefusals.of(table.database(), table.info(), true) == null
           && lookUps(table, table.info()) > 0) {
         lookedUp.add(table.caseName());
       }

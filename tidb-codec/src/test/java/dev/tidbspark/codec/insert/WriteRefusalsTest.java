@@ -1,10 +1,11 @@
 package dev.tidbspark.codec.insert;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.codec.Recordings;
 import dev.tidbspark.codec.model.DatabaseInfo;
-import dev.tidbspark.codec.model.SchemaState;
+import dev.tidbspark.codec.model.TableInfo;
 import java.util.Random;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
@@ -26,7 +27,12 @@ class WriteRefusalsTest {
           generated_columns.t      | /cols/6/change_state_info    | {}         | in progress on its column `z`
           generated_columns.t      | /index_info/0/state          | 3          | in progress on its index `doubled`
           generated_columns.t      | /exchange_partition_info     | {}         | in progress on its partitions
-          partition_range.plain    | /partition/ddl_state         | 1          | in progress on its partitions
+          generated_columns.t      | /cols/6/changing_type        | {"Tp": 3}  | in progress on its column `z`
+          partition_range.plain    | /partition/ddl_action        | 64         | in progress on its partitions
+          partition_range.plain    | /partition/new_table_id      | 7          | in progress on its partitions
+          partition_range.plain    | /partition/NewPartitionIDs   | [7]        | in progress on its partitions
+          partition_range.plain    | /partition/adding_definitions | [{}]      | in progress on its partitions
+          partition_range.plain    | /partition/dropping_definitions | [{}]    | in progress on its partitions
           partition_range.plain    | /partition/new_partition_ids | [7]        | in progress on its partitions
           meta_constraints.checked | /constraint_info/0/state     | 2          | in progress on its check `positive`
           generated_columns.t      | /cache_table_status          | 2          | cached table
@@ -42,26 +48,69 @@ class WriteRefusalsTest {
           generated_columns.t      | /cols/2/type/Charset         | "gb18030"  | the character set gb18030
           generated_columns.t      | /cols/2/type/Collate         | "new_ci"   | the collation new_ci
           generated_columns.t      | /index_info/0/condition      | "a > 1"    | its index `doubled` has condition
+          generated_columns.t      | /materialized_view_base      | {"id": 9}  | it has materialized_view_base
+          generated_columns.t      | /is_columnar                 | true       | it has is_columnar
+          generated_columns.t      | /version                     | 6          | it has version 6
+          generated_columns.t      | /common_handle_version       | 2          | it has common_handle_version 2
+          generated_columns.t      | /cols/6/encrypted            | true       | its column `z` has encrypted
+          generated_columns.t      | /cols/6/version              | 3          | its column `z` has version 3
+          generated_columns.t      | /cols/6/type/Srid            | 4326       | its column `z` has Srid
+          generated_columns.t      | /cols/6/type/Flag            | 33554432   | its column `z` has Flag 33554432
+          generated_columns.t      | /index_info/0/index_type     | 6          | its index `doubled` has index_type 6
+          generated_columns.t      | /index_info/0/global_index_version | 1    | its index `doubled` has global_index_version
+          generated_columns.t      | /index_info/0/idx_cols/0/desc | true      | its index `doubled` has desc
+          partition_range.plain    | /partition/sub               | {}         | its partitioning has sub
+          partition_range.plain    | /partition/definitions/0/frozen | 1       | has frozen
+          meta_constraints.checked | /constraint_info/0/deferred  | true       | its check `positive` has deferred
           partition_range.plain    | /partition/type              | 9          | kind of partitioning
           partition_range.plain    | /partition/expr              | "exp(`a`)" | the partition expression is exp(`a`)
           meta_constraints.checked | /constraint_info/0/expr_string | "`a` regexp 1" | the syntax at REGEXP
           """)
   void namesWhatStandsInTheWay(String table, String pointer, String json, String reason) {
-    assertThat(WriteRefusals.reason(DATABASE, Tables.edited(table, pointer, json), true))
-        .contains(reason);
+    assertThat(reason(DATABASE, Tables.edited(table, pointer, json))).contains(reason);
   }
 
-  @Test
-  void aDatabaseThatIsBeingDroppedIsRefused() {
-    DatabaseInfo going = new DatabaseInfo(1, "d", "utf8mb4", "utf8mb4_bin", SchemaState.WRITE_ONLY);
-    assertThat(WriteRefusals.reason(going, Recordings.table("generated_columns.t").info(), true))
-        .contains("in progress on its database");
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          generated_columns.t   | /ttl_info                         | {"enable": true}
+          generated_columns.t   | /policy_ref_info                  | {"id": 1}
+          generated_columns.t   | /stats_options                    | {"buckets": 9}
+          generated_columns.t   | /tiflash_replica                  | {"Count": 1}
+          generated_columns.t   | /affinity                         | {"level": "table"}
+          generated_columns.t   | /table_split_policy               | {"regions": 4}
+          generated_columns.t   | /storage_class_tier               | "IA"
+          generated_columns.t   | /auto_inc_id_extra                | 7
+          generated_columns.t   | /mode                             | 0
+          generated_columns.t   | /not_in_use                       | []
+          generated_columns.t   | /index_info/0/region_split_policy | {"regions": 4}
+          partition_range.plain | /partition/ddl_update_indexes     | [{"global": true}]
+          partition_range.plain | /partition/ddl_state              | 3
+          partition_range.plain | /partition/ddl_action             | 42
+          """)
+  void acceptsWhatIsHarmlessOrLeftOverFromARollback(String table, String pointer, String json) {
+    assertThat(reason(DATABASE, Tables.edited(table, pointer, json))).isNull();
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          {"state": 2}                    | in progress on its database
+          {"state": 5, "read_only": true} | its database has read_only
+          """)
+  void theDatabaseCanStandInTheWay(String json, String reason) {
+    DatabaseInfo database = DatabaseInfo.parse(json.getBytes(UTF_8));
+    assertThat(reason(database, Recordings.table("generated_columns.t").info())).contains(reason);
   }
 
   @Test
   void everyOtherRecordedTableIsAccepted() {
     assertThat(Recordings.tables())
-        .filteredOn(table -> WriteRefusals.reason(table.database(), table.info(), true) != null)
+        .filteredOn(table -> reason(table.database(), table.info()) != null)
         .extracting(Recordings.Table::caseName)
         .containsOnly("meta_constraints", "meta_objects");
   }
@@ -114,9 +163,13 @@ class WriteRefusalsTest {
   }
 
   private static String withExpression(String sql) {
-    return WriteRefusals.reason(
+    return reason(
         DATABASE,
-        Tables.edited("generated_columns.t", "/cols/5/generated_expr_string", Tables.quoted(sql)),
-        true);
+        Tables.edited("generated_columns.t", "/cols/5/generated_expr_string", Tables.quoted(sql)));
+  }
+
+  private static String reason(DatabaseInfo database, TableInfo table) {
+    WriteRefusals.Refusal refusal = WriteRefusals.of(database, table, true);
+    return refusal == null ? null : refusal.reason();
   }
 }

@@ -1,6 +1,7 @@
 package dev.tidbspark.codec.model;
 
 import static dev.tidbspark.codec.Recordings.hex;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -77,6 +78,16 @@ class MetaTest {
         .containsExactly(
             new ForeignKeyInfo(
                 "to_parent", "rec_meta_constraints", "parent", true, SchemaState.PUBLIC));
+  }
+
+  @Test
+  void aDefinitionThatArrivesAgainIsNotParsedAgain() {
+    byte[] json = Recordings.table("partition_range.plain").info().json();
+    TableInfo first = TableInfo.parse(json.clone());
+    assertThat(TableInfo.parse(json.clone())).isSameAs(first);
+
+    byte[] ofOneLength = new String(json, UTF_8).replace("plain", "other").getBytes(UTF_8);
+    assertThat(TableInfo.parse(ofOneLength).name()).isEqualTo("other");
   }
 
   @Test

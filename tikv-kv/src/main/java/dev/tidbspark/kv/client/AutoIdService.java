@@ -1,8 +1,5 @@
 package dev.tidbspark.kv.client;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvException;
 import io.grpc.MethodDescriptor;
 import java.time.Duration;
@@ -14,27 +11,15 @@ import org.tikv.shade.com.google.protobuf.ByteString;
 import org.tikv.shade.com.google.protobuf.UnknownFieldSet;
 
 /**
- * The service in one TiDB node that hands out ids for AUTO_ID_CACHE=1 tables. Its two exchanges
- * have no message classes here, and are small enough to be written by field number.
+ * The service in one TiDB node that hands out ids for AUTO_ID_CACHE=1 tables. The exchange has no
+ * message classes here, and is small enough to be written by field number.
  */
 final class AutoIdService {
   private static final Logger LOG = LoggerFactory.getLogger(AutoIdService.class);
-  private static final MethodDescriptor<Payload, byte[]> ETCD_RANGE =
-      Channels.method("etcdserverpb.KV/Range");
   private static final MethodDescriptor<Payload, byte[]> REBASE =
       Channels.method("autoid.AutoIDAlloc/Rebase");
-  private static final KeyRange CANDIDATES = KeyRange.prefix("tidb/autoid/leader".getBytes(UTF_8));
+  private static final String CANDIDATES = "tidb/autoid/leader";
   private static final int TRIES = 5;
-
-  private static final int RANGE_KEY = 1;
-  private static final int RANGE_END = 2;
-  private static final int RANGE_LIMIT = 3;
-  private static final int RANGE_SORT_ORDER = 5;
-  private static final int RANGE_SORT_TARGET = 6;
-  private static final int ASCENDING = 1;
-  private static final int BY_CREATION = 2;
-  private static final int RANGE_PAIRS = 2;
-  private static final int PAIR_VALUE = 5;
 
   private static final int REBASE_DATABASE = 1;
   private static final int REBASE_TABLE = 2;
@@ -89,20 +74,8 @@ final class AutoIdService {
 
   /** The candidate that has stood longest is the leader. */
   private @Nullable String leader() {
-    Payload request =
-        Payload.of(
-            UnknownFieldSet.newBuilder()
-                .addField(RANGE_KEY, Wire.bytes(Wire.wrap(CANDIDATES.start())))
-                .addField(RANGE_END, Wire.bytes(Wire.wrap(CANDIDATES.end())))
-                .addField(RANGE_LIMIT, Wire.varint(1))
-                .addField(RANGE_SORT_ORDER, Wire.varint(ASCENDING))
-                .addField(RANGE_SORT_TARGET, Wire.varint(BY_CREATION))
-                .build()
-                .toByteArray());
     try {
-      ByteString address =
-          field(field(pd.callEtcd(ETCD_RANGE, request), RANGE_PAIRS).toByteArray(), PAIR_VALUE);
-      return address.isEmpty() ? null : address.toStringUtf8();
+      return Etcd.values(pd, CANDIDATES).stream().findFirst().orElse(null);
     } catch (KvException e) {
       if (Thread.currentThread().isInterrupted()) {
         throw e;

@@ -129,6 +129,11 @@ public final class GrpcKvClient implements KvClient {
   }
 
   @Override
+  public List<String> etcdValues(String prefix) {
+    return Etcd.values(services.pd(), prefix);
+  }
+
+  @Override
   public void close() {
     services.safePoints().releaseAll();
     services.background().close();

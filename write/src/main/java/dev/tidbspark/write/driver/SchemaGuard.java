@@ -4,10 +4,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.ReadOnlySwitch;
 import dev.tidbspark.codec.insert.WriteRefusals;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.MetaKeys;
 import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.io.IOException;
@@ -17,7 +19,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Proves that the rows were encoded for the table as it is at the commit timestamp.
+ * Proves that the rows were encoded for the table as it is at the commit timestamp, and that the
+ * cluster takes writes then.
  *
  * <p>That is enough: a DDL step that committed earlier shows in the definition. A later one reads
  * rows at a later timestamp, meets our locks, and either finds them committed or pushes the commit
@@ -43,12 +46,23 @@ final class SchemaGuard {
 
   /** Refuses a table that cannot be written correctly from outside TiDB. */
   void requireWritable(long ts) {
-    String reason = WriteRefusals.reason(target.database(), target.table(), newCollations);
-    if (reason == null && target.table().lockType() != 0 && !holdsTableLock) {
-      reason = "a TiDB session holds it with LOCK TABLES";
+    WriteRefusals.Refusal refusal =
+        WriteRefusals.of(target.database(), target.table(), newCollations);
+    if (refusal != null) {
+      throw failure(refusal);
     }
-    if (reason != null) {
-      throw WriteFailure.of(ErrorCode.UNSUPPORTED, target, reason);
+    if (target.table().lockType() != 0 && !holdsTableLock) {
+      throw WriteFailure.of(
+          ErrorCode.WRITE_CONFLICT,
+          target,
+          "a TiDB session holds it with LOCK TABLES; try again when it has let go");
+    }
+    if (target.cluster().servers().writeBinlog()) {
+      throw WriteFailure.of(
+          ErrorCode.UNSUPPORTED,
+          target,
+          "the cluster uses TiDB Binlog, which sees only TiDB's own writes"
+              + WriteRefusals.USE_JDBC);
     }
     requireUnchanged(ts);
   }
@@ -57,7 +71,8 @@ final class SchemaGuard {
     Snapshot snapshot = target.cluster().kv().snapshot(ts);
     // One round trip in the usual case: every reader in this window forces another commit attempt.
     if (!witnesses.isEmpty()
-        && Arrays.deepEquals(witnessed.toArray(), snapshot.batchGet(witnesses).toArray())) {
+        && Arrays.deepEquals(
+            witnessed.toArray(), readUnlessReadOnly(snapshot, witnesses).toArray())) {
       return;
     }
     long version = MetaKeys.parseNumber(snapshot.get(MetaKeys.schemaVersion()));
@@ -68,10 +83,37 @@ final class SchemaGuard {
             MetaKeys.schemaVersion(),
             // The version is raised before its change commits, together with this key.
             MetaKeys.schemaDiff(version));
-    List<byte @Nullable []> values = snapshot.batchGet(keys);
+    List<byte @Nullable []> values = readUnlessReadOnly(snapshot, keys);
     check(values.get(0), values.get(1), ts);
     witnesses = keys;
     witnessed = values;
+  }
+
+  /**
+   * A switch that is thrown after the commit timestamp comes after this write, and a change feed
+   * waits for our locks before it passes that timestamp.
+   */
+  private List<byte @Nullable []> readUnlessReadOnly(Snapshot snapshot, List<byte[]> keys) {
+    ReadOnlySwitch.Reading reading = target.cluster().readOnlySwitch().readWith(snapshot, keys);
+    if (!reading.variablesOn().isEmpty()) {
+      throw WriteFailure.of(
+          ErrorCode.READ_ONLY,
+          target,
+          "the cluster is read-only; write to another, or have its administrator turn off "
+              + String.join(" and then ", reading.variablesOn()));
+    }
+    return reading.values();
+  }
+
+  private TiDBException failure(WriteRefusals.Refusal refusal) {
+    ErrorCode code =
+        switch (refusal.obstacle()) {
+          case JOB -> ErrorCode.SCHEMA_CHANGED;
+          case READ_LOCK -> ErrorCode.READ_ONLY;
+          case FOREIGN_KEY -> ErrorCode.FOREIGN_KEY;
+          case FEATURE -> ErrorCode.UNSUPPORTED;
+        };
+    return WriteFailure.of(code, target, refusal.reason());
   }
 
   private void check(byte @Nullable [] database, byte @Nullable [] table, long ts) {
@@ -79,7 +121,7 @@ final class SchemaGuard {
       throw WriteFailure.of(
           ErrorCode.SCHEMA_CHANGED, target, "it was dropped, truncated or moved during the write");
     }
-    if (!isSameDefinition(table)) {
+    if (!isSameDefinition(table) || DatabaseInfo.parse(database).unknownFeature() != null) {
       throw WriteFailure.of(
           ErrorCode.SCHEMA_CHANGED,
           target,
@@ -93,7 +135,8 @@ final class SchemaGuard {
           target,
           "a foreign key of "
               + String.join(", ", children)
-              + " refers to it, which only TiDB can enforce; write it through JDBC");
+              + " refers to it, which only TiDB can enforce"
+              + WriteRefusals.USE_JDBC);
     }
   }
 

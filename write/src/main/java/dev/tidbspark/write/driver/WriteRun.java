@@ -6,6 +6,7 @@ import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.RowStatistics;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.OutcomeUnknownException;
@@ -276,12 +277,9 @@ public final class WriteRun {
       write.ledger().discard();
     }
     if (write.settings().get(Keys.UPDATE_TABLE_STATISTICS)) {
-      try (SqlPort sql = SqlPort.open(write.settings())) {
-        rows.forEach(sql::recordModifiedRows);
-        if (write.table().partition() != null) {
-          sql.recordModifiedRows(write.table().id(), rows.added(), rows.modified());
-        }
-      }
+      List<RowStatistics.Change> changes = new ArrayList<>();
+      rows.forEach((id, added, all) -> changes.add(new RowStatistics.Change(id, added, all)));
+      RowStatistics.add(write.target(), changes);
     }
   }
 

@@ -41,10 +41,6 @@ public final class RowCounts implements Serializable {
     byPhysicalId.forEach((id, counts) -> visitor.accept(id, counts[0], counts[1]));
   }
 
-  public long added() {
-    return byPhysicalId.values().stream().mapToLong(counts -> counts[0]).sum();
-  }
-
   public long modified() {
     return byPhysicalId.values().stream().mapToLong(counts -> counts[1]).sum();
   }

@@ -1,5 +1,6 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.codec.insert.ReplacementCharacters;
 import dev.tidbspark.codec.insert.RowRules;
 import dev.tidbspark.codec.insert.VirtualColumns;
 import dev.tidbspark.codec.key.TableKeys;
@@ -26,6 +27,7 @@ final class RowEncoder {
   private final RowRules rules;
   private final RowIds ids;
   private final RowPairs pairs;
+  private final ReplacementCharacters replacements;
   private final RoundTrip roundTrip;
   private final VirtualColumns scannedVirtual;
 
@@ -35,6 +37,11 @@ final class RowEncoder {
     this.rules = write.newRules(partition);
     this.ids = ids;
     this.pairs = new RowPairs(table, write.newCodec());
+    this.replacements =
+        new ReplacementCharacters(
+            table,
+            write.newCollations(),
+            () -> write.target().cluster().servers().releaseThatCutsKeys());
     this.roundTrip = new RoundTrip(write.settings());
     this.scannedVirtual =
         VirtualColumns.of(
@@ -49,6 +56,7 @@ final class RowEncoder {
     rules.fill(row);
     ids.assign(row);
     long physicalId = rules.finish(row);
+    replacements.check(row);
     return pairs.of(physicalId, row, table.hasRowId() ? ids.nextRowId() : 0);
   }
 
@@ -103,6 +111,7 @@ final class RowEncoder {
       ids.noteExplicit(row);
     }
     long physicalId = rules.finish(row);
+    replacements.check(row);
     long rowId = 0;
     if (table.hasRowId()) {
       // Row ids can repeat across partitions after an EXCHANGE, so a row that moves gets a new one.

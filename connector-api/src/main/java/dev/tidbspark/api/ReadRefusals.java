@@ -1,0 +1,23 @@
+package dev.tidbspark.api;
+
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnsupportedException;
+
+/** Tables whose stored rows are not the rows that TiDB would show. */
+public final class ReadRefusals {
+  private ReadRefusals() {}
+
+  public static void check(LoadedTable table) {
+    if (table.table().isBeingLoaded()) {
+      throw new SchemaChangedException(
+          "Cannot read %s: it is in the mode of an import or restore; try again when that has finished."
+              .formatted(table.qualifiedName()));
+    }
+    String feature = table.table().unreadableFeature();
+    if (feature != null) {
+      throw new UnsupportedException(
+          "Cannot read %s: %s, which is not supported; read it through a view made in TiDB."
+              .formatted(table.qualifiedName(), feature));
+    }
+  }
+}

@@ -3,6 +3,7 @@ package dev.tidbspark.embedded;
 import dev.tidbspark.embedded.rpc.Endpoint;
 import dev.tidbspark.embedded.rpc.ServerTls;
 import java.nio.file.Path;
+import java.time.Duration;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +18,7 @@ public final class ClusterOptions {
   int stores = 3;
   int tiFlashStores;
   int pdPort;
+  Duration timePerKey = Duration.ZERO;
   String storeVersion = "8.5.4";
   boolean sqlPort = true;
   boolean binlog;
@@ -47,7 +49,13 @@ public final class ClusterOptions {
     return this;
   }
 
-  /** The release that PD reports for every store, such as {@code 7.5.0}. */
+  /** What each key that the coprocessor reads counts against the request's deadline. */
+  public ClusterOptions timePerKey(Duration time) {
+    timePerKey = time;
+    return this;
+  }
+
+  /** The release that every store reports and acts as, such as {@code 7.5.0}. */
   public ClusterOptions storeVersion(String version) {
     storeVersion = version;
     return this;

@@ -61,7 +61,8 @@ public final class EmbeddedCluster implements AutoCloseable {
     topology = new Topology(stores);
     pd = new PdService(members, topology, oracle, safePoints, options.advertisedHost);
     pdEndpoints.forEach(etcd::bind);
-    stores.forEach(store -> StoreService.bind(store, topology, oracle, keys, requests));
+    stores.forEach(
+        store -> StoreService.bind(store, topology, oracle, keys, requests, options.timePerKey));
   }
 
   /** One PD member, three stores and the SQL port. */

@@ -9,6 +9,9 @@ final class FirstRows implements Executor {
   private long remaining;
 
   FirstRows(Executor source, long limit, boolean overScan) {
+    if (limit == 0 && overScan) {
+      throw new CoprocessorException("TiKV would panic: a scan is asked for no rows");
+    }
     this.source = source;
     this.remaining = limit < 0 ? Long.MAX_VALUE : limit;
     this.overScan = overScan;

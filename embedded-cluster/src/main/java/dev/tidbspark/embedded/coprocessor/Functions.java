@@ -123,6 +123,7 @@ final class Functions {
           strict(v -> Times.timeOfDay((Long) v[0], result.scale()), DURATION, TIME);
       case Date -> strict(v -> Times.date((Long) v[0]), TIME, TIME);
       case Year -> strict(v -> Times.year((Long) v[0]), INT, TIME);
+      case Quarter -> strict(v -> (Times.month((Long) v[0]) + 2) / 3, INT, TIME);
       case Month -> strict(v -> Times.month((Long) v[0]), INT, TIME);
       case DayOfMonth -> strict(v -> Times.day((Long) v[0]), INT, TIME);
       case Hour -> strict(v -> Times.seconds((Long) v[0]) / 3600, INT, DURATION);

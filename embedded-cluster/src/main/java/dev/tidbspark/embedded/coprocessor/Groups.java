@@ -23,9 +23,11 @@ final class Groups implements Executor {
   private final List<Expression> groupBy;
   private final List<Type> schema = new ArrayList<>();
   private final long pageSize;
+  private final boolean wrapsIntegerSums;
   private final Map<List<@Nullable Object>, @Nullable Object[]> groups = new HashMap<>();
 
-  Groups(Executor source, Aggregation aggregation, long pageSize) {
+  Groups(Executor source, Aggregation aggregation, long pageSize, Engine engine) {
+    this.wrapsIntegerSums = engine.tiFlash();
     this.source = source;
     this.groupBy = Expression.parseAll(aggregation.getGroupByList(), source.schema());
     this.pageSize = groupBy.isEmpty() ? Long.MAX_VALUE : pageSize;
@@ -83,7 +85,7 @@ final class Groups implements Executor {
     return group;
   }
 
-  private static Object combine(Aggregate aggregate, @Nullable Object soFar, Object value) {
+  private Object combine(Aggregate aggregate, @Nullable Object soFar, Object value) {
     Type argument = aggregate.argument().type();
     if (aggregate.function() == ExprType.Count) {
       return soFar instanceof Long count ? count + 1 : 1L;
@@ -96,7 +98,10 @@ final class Groups implements Executor {
           value instanceof Long bits
               ? new BigDecimal(Arithmetic.exact(bits, argument))
               : (BigDecimal) value;
-      return soFar instanceof BigDecimal sum ? sum.add(term) : term;
+      BigDecimal total = soFar instanceof BigDecimal sum ? sum.add(term) : term;
+      return wrapsIntegerSums && value instanceof Long
+          ? new BigDecimal(Arithmetic.exact(total.longValue(), argument))
+          : total;
     }
     if (soFar == null) {
       return value;

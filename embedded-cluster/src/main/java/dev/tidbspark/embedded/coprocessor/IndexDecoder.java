@@ -17,11 +17,16 @@ final class IndexDecoder implements PairDecoder {
   private final List<ColumnInfo> columns;
   private final List<Type> schema;
   private final boolean unique;
+
+  /** Older releases give the table id in the key, which in a global index is no partition's. */
+  private final boolean findsPartitions;
+
   private final boolean intHandle;
   private final int indexColumns;
   private final int handleEnd;
 
-  IndexDecoder(IndexScan scan) {
+  IndexDecoder(IndexScan scan, Engine engine) {
+    findsPartitions = !engine.isBefore(8, 2);
     columns = scan.getColumnsList();
     schema = columns.stream().map(Type::of).toList();
     unique = scan.getUnique();
@@ -74,7 +79,10 @@ final class IndexDecoder implements PairDecoder {
       restore(row, segments.restored, segments.versioned);
     }
     if (handleEnd < row.length) {
-      row[handleEnd] = segments.partitionId == 0 ? PairDecoder.tableId(key) : segments.partitionId;
+      row[handleEnd] =
+          segments.partitionId == 0 || !findsPartitions
+              ? PairDecoder.tableId(key)
+              : segments.partitionId;
     }
     return row;
   }

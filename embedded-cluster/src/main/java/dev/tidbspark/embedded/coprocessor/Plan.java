@@ -9,10 +9,11 @@ import com.pingcap.tidb.tipb.SelectResponse;
 import dev.tidbspark.embedded.coprocessor.Executor.Batch;
 import dev.tidbspark.embedded.coprocessor.Executor.Progress;
 import dev.tidbspark.embedded.mvcc.Snapshot;
+import dev.tidbspark.embedded.rpc.Requests;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Coprocessor;
 import org.tikv.shade.com.google.protobuf.ByteString;
@@ -25,6 +26,11 @@ public final class Plan {
   private static final int FIRST_BATCH = 32;
   private static final int MAX_BATCH = 1024;
 
+  private static final Duration DEFAULT_DEADLINE = Duration.ofSeconds(60);
+
+  private final Engine engine;
+  private final Requests requests;
+  private final Duration deadline;
   private final DAGRequest dag;
   private final long pageSize;
   private final Scan scan;
@@ -32,9 +38,17 @@ public final class Plan {
   private final List<Type> schema;
   private final boolean columnar;
 
-  private Plan(Coprocessor.Request request, Snapshot snapshot) {
+  private Plan(Coprocessor.Request request, Snapshot snapshot, Engine engine, Requests requests) {
+    this.engine = engine;
+    this.requests = requests;
+    long allowed = request.getContext().getMaxExecutionDurationMs();
+    deadline = allowed > 0 ? Duration.ofMillis(allowed) : DEFAULT_DEADLINE;
     dag = parse(request);
-    pageSize = request.getPagingSize() == 0 ? Long.MAX_VALUE : request.getPagingSize();
+    if (engine.tiFlash()) {
+      TiFlashRules.check(dag);
+    }
+    pageSize =
+        request.getPagingSize() == 0 || engine.tiFlash() ? Long.MAX_VALUE : request.getPagingSize();
     scan = scan(dag.getExecutors(0), snapshot, request.getRangesList());
     stages.add(new Counted(scan));
     for (var stage : dag.getExecutorsList().subList(1, dag.getExecutorsCount())) {
@@ -51,10 +65,10 @@ public final class Plan {
   }
 
   public static Coprocessor.Response run(
-      Coprocessor.Request request, Snapshot snapshot, LongConsumer pairsScanned) {
+      Coprocessor.Request request, Snapshot snapshot, Engine engine, Requests requests) {
     Plan plan;
     try {
-      plan = new Plan(request, snapshot);
+      plan = new Plan(request, snapshot, engine, requests);
     } catch (CoprocessorException e) {
       return Coprocessor.Response.newBuilder().setOtherError(e.getMessage()).build();
     }
@@ -65,7 +79,7 @@ public final class Plan {
       failed.getErrorBuilder().setCode(e.code()).setMsg(e.getMessage());
       return Coprocessor.Response.newBuilder().setData(failed.build().toByteString()).build();
     } finally {
-      pairsScanned.accept(plan.scan.pairsRead());
+      requests.addPairsScanned(plan.scan.pairsRead());
     }
   }
 
@@ -78,6 +92,9 @@ public final class Plan {
         progress == Progress.MORE && last().rows < pageSize;
         pairs = Math.min(2 * pairs, MAX_BATCH)) {
       Batch batch = last().next(pairs);
+      if (engine.timePerKey().multipliedBy(scan.pairsRead()).compareTo(deadline) > 0) {
+        return pastDeadline();
+      }
       progress = batch.progress();
       if (!batch.rows().isEmpty()) {
         result.addChunks(Chunk.newBuilder().setRowsData(encode(batch.rows())));
@@ -92,6 +109,20 @@ public final class Plan {
     Coprocessor.Response.Builder response =
         Coprocessor.Response.newBuilder().setData(result.build().toByteString());
     return (progress == Progress.DONE ? response : response.setRange(scan.covered())).build();
+  }
+
+  private Coprocessor.Response pastDeadline() {
+    String message = "Coprocessor task terminated due to exceeding the deadline";
+    Coprocessor.Response.Builder response = Coprocessor.Response.newBuilder();
+    if (engine.isBefore(8, 0)) {
+      return response.setOtherError(message).build();
+    }
+    response
+        .getRegionErrorBuilder()
+        .setMessage(message)
+        .getServerIsBusyBuilder()
+        .setReason("deadline is exceeded");
+    return response.build();
   }
 
   private ByteString encode(List<@Nullable Object[]> rows) {
@@ -117,14 +148,15 @@ public final class Plan {
   private Executor stage(com.pingcap.tidb.tipb.Executor stage, Executor source) {
     return switch (stage.getTp()) {
       case TypeSelection -> new Filter(source, stage.getSelection());
-      case TypeAggregation -> new Groups(source, stage.getAggregation(), pageSize);
-      case TypeTopN -> new TopRows(source, stage.getTopN(), pageSize);
+      case TypeAggregation -> new Groups(source, stage.getAggregation(), pageSize, engine);
+      case TypeTopN ->
+          new TopRows(source, stage.getTopN(), pageSize, requests::addSortKeyBytesKept);
       case TypeLimit -> new FirstRows(source, stage.getLimit().getLimit(), stages.size() == 1);
       default -> throw CoprocessorException.unsupported("this executor after a scan: " + stage);
     };
   }
 
-  private static Scan scan(
+  private Scan scan(
       com.pingcap.tidb.tipb.Executor first, Snapshot snapshot, List<Coprocessor.KeyRange> ranges) {
     if (first.getTp() == ExecType.TypeTableScan) {
       return new Scan(
@@ -132,7 +164,10 @@ public final class Plan {
     }
     if (first.getTp() == ExecType.TypeIndexScan) {
       return new Scan(
-          snapshot, ranges, new IndexDecoder(first.getIdxScan()), first.getIdxScan().getDesc());
+          snapshot,
+          ranges,
+          new IndexDecoder(first.getIdxScan(), engine),
+          first.getIdxScan().getDesc());
     }
     throw new CoprocessorException("Unexpected first executor " + first.getTp());
   }

@@ -18,8 +18,12 @@ final class Strings {
     try {
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(text)).codePoints().toArray();
     } catch (CharacterCodingException e) {
-      throw new CoprocessorException("Invalid utf-8 sequence");
+      throw new CoprocessorException("invalid input value: Utf8Error");
     }
+  }
+
+  static void requireUtf8(byte[] text) {
+    var unused = characters(text);
   }
 
   static byte[] fit(byte[] text, Type type) {

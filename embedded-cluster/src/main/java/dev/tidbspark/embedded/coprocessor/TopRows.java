@@ -1,9 +1,11 @@
 package dev.tidbspark.embedded.coprocessor;
 
 import com.pingcap.tidb.tipb.ByItem;
+import com.pingcap.tidb.tipb.ExprType;
 import com.pingcap.tidb.tipb.TopN;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** ORDER BY with LIMIT. With a limit above the page size it passes every row on, unsorted. */
@@ -15,9 +17,11 @@ final class TopRows implements Executor {
   private final List<Expression> sortKeys;
   private final int limit;
   private final boolean skipped;
+  private final LongConsumer bytesKept;
   private final List<Ranked> best = new ArrayList<>();
 
-  TopRows(Executor source, TopN topN, long pageSize) {
+  TopRows(Executor source, TopN topN, long pageSize, LongConsumer bytesKept) {
+    this.bytesKept = bytesKept;
     this.source = source;
     this.order = topN.getOrderByList();
     this.sortKeys =
@@ -40,7 +44,7 @@ final class TopRows implements Executor {
     if (skipped) {
       return batch;
     }
-    batch.rows().forEach(row -> best.add(new Ranked(Expression.evaluateAll(sortKeys, row), row)));
+    batch.rows().forEach(row -> best.add(rank(row)));
     best.sort(this::compare);
     best.subList(Math.min(limit, best.size()), best.size()).clear();
     List<@Nullable Object[]> rows = new ArrayList<>();
@@ -48,6 +52,17 @@ final class TopRows implements Executor {
       best.forEach(ranked -> rows.add(ranked.row()));
     }
     return new Batch(rows, batch.progress());
+  }
+
+  /** TiKV keeps every row's computed keys until the request ends. A bare column costs nothing. */
+  private Ranked rank(@Nullable Object[] row) {
+    @Nullable Object[] values = Expression.evaluateAll(sortKeys, row);
+    for (int i = 0; i < values.length; i++) {
+      if (order.get(i).getExpr().getTp() != ExprType.ColumnRef) {
+        bytesKept.accept(values[i] instanceof byte[] text ? text.length : Long.BYTES);
+      }
+    }
+    return new Ranked(values, row);
   }
 
   private int compare(Ranked left, Ranked right) {

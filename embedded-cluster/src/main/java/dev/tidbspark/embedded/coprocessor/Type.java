@@ -82,6 +82,9 @@ record Type(
   /** An object that is equal for exactly those values that fall in one group. */
   @Nullable Object identity(@Nullable Object value) {
     if (value instanceof byte[] bytes) {
+      if (kind == Kind.STRING && collation != Collation.BINARY) {
+        Strings.requireUtf8(bytes);
+      }
       return ByteBuffer.wrap(kind == Kind.STRING ? collation.sortKey(bytes) : bytes);
     }
     if (value instanceof Double real) {

@@ -8,6 +8,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
 
 /** What clients have asked of the cluster, faults or not. Direct access is not counted. */
 public final class Requests {
+  private final AtomicLong sortKeyBytesKept = new AtomicLong();
   private final AtomicLongArray counts = new AtomicLongArray(Rpc.values().length);
   private final AtomicLong pairsScanned = new AtomicLong();
   private final List<Recording> recordings = new CopyOnWriteArrayList<>();
@@ -21,6 +22,15 @@ public final class Requests {
   /** Rows and index entries that the coprocessor has read since the cluster started. */
   public long pairsScanned() {
     return pairsScanned.get();
+  }
+
+  /** The bytes of computed sort keys that TiKV would have held, summed over all top-Ns. */
+  public long sortKeyBytesKept() {
+    return sortKeyBytesKept.get();
+  }
+
+  public void addSortKeyBytesKept(long bytes) {
+    sortKeyBytesKept.addAndGet(bytes);
   }
 
   public void addPairsScanned(long pairs) {

@@ -1,5 +1,6 @@
 package dev.tidbspark.embedded.tikv;
 
+import dev.tidbspark.embedded.coprocessor.Engine;
 import dev.tidbspark.embedded.coprocessor.Plan;
 import dev.tidbspark.embedded.mvcc.Bytes;
 import dev.tidbspark.embedded.mvcc.KeyErrorException;
@@ -15,6 +16,7 @@ import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.RegionErrors;
 import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,16 +43,21 @@ public final class StoreService {
   }
 
   public static void bind(
-      Topology.Store store, Topology topology, Oracle oracle, KeySpace keys, Requests requests) {
+      Topology.Store store,
+      Topology topology,
+      Oracle oracle,
+      KeySpace keys,
+      Requests requests,
+      Duration timePerKey) {
     StoreService service = new StoreService(store, topology, oracle, keys);
-    service.bindCoprocessor(requests);
+    service.bindCoprocessor(new Engine(store.isTiFlash(), store.version(), timePerKey), requests);
     if (!store.isTiFlash()) {
       service.bindReads();
       service.bindWrites();
     }
   }
 
-  private void bindCoprocessor(Requests requests) {
+  private void bindCoprocessor(Engine engine, Requests requests) {
     serve(
         Rpc.COPROCESSOR,
         Coprocessor.Request.getDefaultInstance(),
@@ -62,7 +69,8 @@ public final class StoreService {
           return Plan.run(
               request,
               reads.snapshot(request.getStartTs(), request.getContext()),
-              requests::addPairsScanned);
+              engine,
+              requests);
         });
   }
 

@@ -14,10 +14,12 @@ import dev.tidbspark.embedded.mvcc.Bytes;
 import dev.tidbspark.embedded.mvcc.KeySpace;
 import dev.tidbspark.embedded.mvcc.Outcomes;
 import dev.tidbspark.embedded.mvcc.Prewrite;
+import dev.tidbspark.embedded.rpc.Requests;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -141,7 +143,8 @@ class PlanTest {
     return Plan.run(
         request.setData(dag.build().toByteString()).build(),
         keys.snapshot(5, Kvrpcpb.Context.getDefaultInstance()),
-        pairs -> {});
+        new Engine(false, "8.5.4", Duration.ZERO),
+        new Requests());
   }
 
   private static List<Object> values(Coprocessor.Response response) throws IOException {

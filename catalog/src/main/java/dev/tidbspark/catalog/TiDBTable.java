@@ -131,7 +131,8 @@ public class TiDBTable
   @Override
   public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
     LoadedTable table = readable(options.asCaseSensitiveMap());
-    return new TiDBScanBuilder(Tables.reload(table, QuerySnapshots.timestamp(table), schema));
+    return new TiDBScanBuilder(
+        Tables.reload(table, QuerySnapshots.timestamp(table), schema), options);
   }
 
   @Override

@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The extension's optimizer rule, which lets Spark offer the scan more than it would. It runs just
- * before Spark's own pushdown, and touches only plans over TiDB tables. This and {@link AnsiOffers}
- * are the module's only uses of Catalyst's plans.
+ * before Spark's own pushdown, and touches only plans over TiDB tables. This, {@link AnsiOffers}
+ * and {@link UtcMark} are the module's only uses of Catalyst's plans.
  */
 public final class PushdownRule extends Rule<LogicalPlan> {
   private final Predicate<Table> isTiDB;
@@ -35,7 +35,7 @@ public final class PushdownRule extends Rule<LogicalPlan> {
   public LogicalPlan apply(LogicalPlan plan) {
     try {
       return plan.exists(node -> node instanceof DataSourceV2Relation && source(node) != null)
-          ? rewrite(plan)
+          ? rewrite(plan, UtcMark.holdsFor(plan))
           : plan;
     } catch (LinkageError e) {
       // Catalyst may change in any release, and the plan is right without this rule.
@@ -44,8 +44,11 @@ public final class PushdownRule extends Rule<LogicalPlan> {
     }
   }
 
-  private LogicalPlan rewrite(LogicalPlan plan) {
-    LogicalPlan node = plan.mapChildren(this::rewrite);
+  private LogicalPlan rewrite(LogicalPlan plan, boolean utc) {
+    if (plan instanceof DataSourceV2Relation relation && source(relation) != null) {
+      return UtcMark.set(relation, utc);
+    }
+    LogicalPlan node = plan.mapChildren(child -> rewrite(child, utc));
     if (source(node) != null
         || (node instanceof Aggregate above && source(above.child()) != null)) {
       node = node.mapExpressions(PushdownRule::hideNullOperands);

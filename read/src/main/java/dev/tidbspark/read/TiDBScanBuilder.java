@@ -26,6 +26,7 @@ import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
 import org.apache.spark.sql.connector.read.SupportsPushDownTopN;
 import org.apache.spark.sql.connector.read.SupportsPushDownV2Filters;
 import org.apache.spark.sql.types.StructType;
+import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.jspecify.annotations.Nullable;
 
 /** Takes from Spark the work that the store does exactly as Spark would. */
@@ -49,14 +50,23 @@ public final class TiDBScanBuilder
   private long limit = ScanSpec.NO_LIMIT;
 
   public TiDBScanBuilder(LoadedTable table) {
+    this(table, CaseInsensitiveStringMap.empty());
+  }
+
+  /** The options must be the very ones that Spark passed to the table. */
+  public TiDBScanBuilder(LoadedTable table, CaseInsensitiveStringMap options) {
     ReadRefusals.check(table);
     this.table = table;
-    pushdown =
-        new Pushdown(
-            table.table(),
-            table.settings(),
-            table.cluster().newCollations(),
-            Routing.mayUseTiFlash(table));
+    pushdown = newPushdown(options instanceof UtcMark);
+  }
+
+  private Pushdown newPushdown(boolean expressionsInUtc) {
+    return new Pushdown(
+        table.table(),
+        table.settings(),
+        table.cluster().newCollations(),
+        Routing.mayUseTiFlash(table),
+        expressionsInUtc);
   }
 
   @Override
@@ -99,7 +109,7 @@ public final class TiDBScanBuilder
 
   @Override
   public boolean pushLimit(int rows) {
-    if (aggregation != null || limit != ScanSpec.NO_LIMIT) {
+    if (rows < 1 || aggregation != null || limit != ScanSpec.NO_LIMIT) {
       return false;
     }
     limit = rows;
@@ -146,7 +156,8 @@ public final class TiDBScanBuilder
     return new TiDBScan(
         new ScanSpec(table, timestamp, List.copyOf(conditions), layout, aggregation, order, limit),
         schema,
-        pushdown);
+        // A runtime filter may come from a plan that the extension has not seen.
+        newPushdown(false));
   }
 
   /** Whether the store would apply the filter by itself. */

@@ -2,6 +2,7 @@ package dev.tidbspark.kv;
 
 import java.io.Serializable;
 import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The keys from {@code start} up to but excluding {@code end}. An empty end means no bound. */
@@ -45,6 +46,21 @@ public record KeyRange(byte[] start, byte[] end) implements Serializable {
         end.length > 0 && other.endsAfter(end) ? end : other.end);
   }
 
+  /**
+   * The keys in both ranges, as up to two ranges that the coprocessor can be sent. It takes a range
+   * whose end is its start plus one for a single key, and skips the longer keys inside it. A cut
+   * must not give a range that meaning by accident.
+   */
+  public List<KeyRange> cutTo(KeyRange window) {
+    KeyRange cut = intersect(window);
+    if (cut.isEmpty()) {
+      return List.of();
+    }
+    return !cut.equals(this) && cut.looksLikePoint()
+        ? List.of(point(cut.start), new KeyRange(RawKeys.next(cut.start), cut.end))
+        : List.of(cut);
+  }
+
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof KeyRange range
@@ -60,5 +76,11 @@ public record KeyRange(byte[] start, byte[] end) implements Serializable {
   @Override
   public String toString() {
     return "[" + RawKeys.hex(start) + ", " + RawKeys.hex(end) + ")";
+  }
+
+  /** Whether the end is the start plus one. */
+  private boolean looksLikePoint() {
+    byte[] successor = prefix(start).end;
+    return successor.length > 0 && Arrays.equals(Arrays.copyOf(successor, start.length), end);
   }
 }

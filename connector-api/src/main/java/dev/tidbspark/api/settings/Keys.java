@@ -244,7 +244,7 @@ public final class Keys {
           "coprocessor.chunk_batch_size",
           integerFrom(1),
           "1024",
-          "The rows in the first page that a task asks TiKV for; later pages grow.");
+          "The rows that a task first asks TiKV for. TiKV rounds up, and later pages grow.");
   public static final Key<Priority> COMMAND_PRIORITY =
       key(
           READING,

@@ -76,4 +76,17 @@ class JoinsIT extends ConnectorSuite {
   private Executed run(String query) {
     return Executed.of(sql(query));
   }
+
+  /** Spark waits for an executor on a preferred host, and in local mode it may wait for ever. */
+  @Test
+  void aScanPrefersNoHost() {
+    tidb("CREATE TABLE one (id INT)");
+    insert("one", "(1)");
+
+    assertThat(Executed.of(sql("SELECT id FROM one")).scans().get(0).batch().planInputPartitions())
+        .isNotEmpty()
+        .allSatisfy(task -> assertThat(task.preferredLocations()).isEmpty());
+    assertThat(rows("SELECT id FROM one UNION ALL SELECT count(*) FROM range(0, 5, 1, 2)"))
+        .containsExactlyInAnyOrder("1", "5");
+  }
 }

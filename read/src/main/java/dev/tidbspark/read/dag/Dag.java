@@ -12,7 +12,13 @@ import java.util.Collection;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Builds a coprocessor request: a scan, then the steps that its rows pass through. */
+/**
+ * Builds a coprocessor request: a scan, then the steps that its rows pass through.
+ *
+ * <p>TiKV trusts its callers, and a failed assertion ends its process. The request would then be
+ * sent to the next leader, and end that too. Every request is built here, so this class and {@link
+ * ExprEncoder} refuse whatever TiKV asserts against, whether or not the planner can ask for it.
+ */
 public final class Dag {
   /** The pseudo-column that gives the partition of a row found in a global index. */
   public static final ColumnInfo PARTITION_ID =
@@ -31,7 +37,7 @@ public final class Dag {
     this.table = table;
     this.dialect = dialect;
     this.source = source;
-    encoder = new ExprEncoder(dialect, this::position);
+    encoder = new ExprEncoder(dialect, this::position, this::readsAsBinary);
   }
 
   /** Scans rows. A scan needs a column, so with none given it reads the handle's first. */
@@ -84,6 +90,12 @@ public final class Dag {
         : table.handleParts().stream().map(table::column).toList();
   }
 
+  /** Whether the expression is a cast to binary of a column that a table scan reads as binary. */
+  public static boolean tableScanSparesCast(TableInfo table, Expr expr) {
+    ColumnInfo column = Exprs.columnCastToBinary(expr);
+    return column != null && isTextOutsideHandle(table, column);
+  }
+
   /** Scans from the last key to the first. Such a request must not be paged. */
   public Dag descending() {
     scan.flag(source == Step.TABLE_SCAN ? 3 : 4, true);
@@ -97,12 +109,15 @@ public final class Dag {
   }
 
   public Dag limit(long rows) {
-    return add(Step.LIMIT, new Message().number(1, rows));
+    return add(Step.LIMIT, new Message().number(1, positive(rows)));
   }
 
   /** Keeps the first rows in this order. Such a request must not be paged. */
   public Dag top(List<SortKey> order, long rows) {
-    Message top = new Message().number(2, rows);
+    if (order.isEmpty()) {
+      throw new IllegalArgumentException("A top-N needs a key to sort by");
+    }
+    Message top = new Message().number(2, positive(rows));
     for (SortKey key : order) {
       top.message(
           1, new Message().message(1, encoder.encode(key.value())).flag(2, key.descending()));
@@ -112,6 +127,9 @@ public final class Dag {
 
   /** Ends with rows of the aggregates followed by the groups. An empty input gives no row. */
   public DagRequest aggregate(List<Aggregate> aggregates, List<Expr> groups) {
+    if (aggregates.isEmpty()) {
+      throw new IllegalArgumentException("An aggregation needs a function");
+    }
     Message aggregation = new Message();
     List<FieldType> types = new ArrayList<>();
     for (Aggregate aggregate : aggregates) {
@@ -148,6 +166,28 @@ public final class Dag {
     return this;
   }
 
+  /** A limit of zero asks the scan below it for no rows, which TiKV asserts never happens. */
+  private static long positive(long rows) {
+    if (rows < 1) {
+      throw new IllegalArgumentException("A request cannot be limited to " + rows + " rows");
+    }
+    return rows;
+  }
+
+  /**
+   * A row holds text as it is, and everything sent compares bytes. So TiKV is told that the text is
+   * binary, and then groups and sorts by the column itself, where a cast would copy every value.
+   * Only a key needs the true collation, to be decoded.
+   */
+  private boolean readsAsBinary(ColumnInfo column) {
+    return source == Step.TABLE_SCAN && !dialect.tiFlash() && isTextOutsideHandle(table, column);
+  }
+
+  private static boolean isTextOutsideHandle(TableInfo table, ColumnInfo column) {
+    return Dialect.declared(column).isText()
+        && handleColumns(table).stream().noneMatch(part -> part.id() == column.id());
+  }
+
   private boolean isIntHandle(ColumnInfo column) {
     return !table.isCommonHandle() && handleColumns(table).get(0).id() == column.id();
   }
@@ -160,7 +200,7 @@ public final class Dag {
         new Message()
             .number(1, column.id())
             .number(2, type.code())
-            .number(3, dialect.collationId(type))
+            .number(3, dialect.collationId(readsAsBinary(column) ? ValueKind.STRING.type() : type))
             .number(4, Dialect.length(type))
             .number(5, type.decimal())
             .number(6, type.flags())

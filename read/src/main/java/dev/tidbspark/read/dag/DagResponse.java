@@ -3,6 +3,7 @@ package dev.tidbspark.read.dag;
 import com.google.protobuf.CodedInputStream;
 import com.google.protobuf.UnknownFieldSet;
 import com.google.protobuf.WireFormat;
+import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.kv.KvException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -79,12 +80,17 @@ public record DagResponse(byte[] bytes, List<Span> spans, boolean columnar, long
     in.popLimit(outerLimit);
   }
 
-  private static KvException failure(UnknownFieldSet error) {
+  private static RuntimeException failure(UnknownFieldSet error) {
     String message =
         error.getField(2).getLengthDelimitedList().stream()
             .findFirst()
             .map(text -> text.toStringUtf8())
             .orElse("no reason given");
+    if (message.contains("Utf8Error")) {
+      return new BadValueException(
+          "The store cannot count the characters of text that is not valid UTF-8 (%s); set plan.unsupported_pushdown_exprs=length,substring so that Spark does."
+              .formatted(message));
+    }
     return new KvException("The store could not run the scan: " + message);
   }
 }

@@ -2,10 +2,12 @@ package dev.tidbspark.read.dag;
 
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Decimals;
 import java.util.List;
+import java.util.function.Predicate;
 import java.util.function.ToIntFunction;
 
 /** Writes expressions as the store's Expr messages. */
@@ -30,11 +32,15 @@ final class ExprEncoder {
   private static final int FUNCTION = 10000;
 
   private static final int FROM_ROWS_TO_PARTIALS = 2;
+  private static final FieldType ANY_INTEGER = FieldType.of(ColumnType.DECIMAL, 0, 20, 0);
 
   private final Dialect dialect;
   private final ToIntFunction<ColumnInfo> positions;
+  private final Predicate<ColumnInfo> readAsBinary;
 
-  ExprEncoder(Dialect dialect, ToIntFunction<ColumnInfo> positions) {
+  ExprEncoder(
+      Dialect dialect, ToIntFunction<ColumnInfo> positions, Predicate<ColumnInfo> readAsBinary) {
+    this.readAsBinary = readAsBinary;
     this.dialect = dialect;
     this.positions = positions;
   }
@@ -42,24 +48,39 @@ final class ExprEncoder {
   Message encode(Expr expr) {
     if (expr instanceof Expr.Column column) {
       long position = positions.applyAsInt(column.column());
-      return node(COLUMN, expr.type()).bytes(VALUE, new ByteWriter().i64(position).toArray());
+      FieldType type = readAsBinary.test(column.column()) ? ValueKind.STRING.type() : expr.type();
+      return node(COLUMN, type).bytes(VALUE, new ByteWriter().i64(position).toArray());
     } else if (expr instanceof Expr.ValidDate valid) {
       return encode(Exprs.expand(valid));
     } else if (expr instanceof Expr.Constant constant) {
       return constant(constant.value(), constant.type());
     }
-    return call((Expr.Call) expr);
+    ColumnInfo cast = Exprs.columnCastToBinary(expr);
+    return cast != null && readAsBinary.test(cast)
+        ? encode(new Expr.Column(cast))
+        : call((Expr.Call) expr);
   }
 
   Message encode(Aggregate aggregate) {
+    Expr argument = aggregate.argument();
+    if (dialect.tiFlash()
+        && aggregate.function() == Aggregate.Function.SUM
+        && Exprs.kind(argument) == ValueKind.INT) {
+      // TiKV adds this cast itself. Without it, TiFlash sums in 64 bits and wraps around.
+      argument = Exprs.call(Operator.INT_TO_DECIMAL, ANY_INTEGER, argument);
+    }
     return node(aggregate.function().code, aggregate.type())
-        .message(CHILD, encode(aggregate.argument()))
+        .message(CHILD, encode(argument))
         .number(AGGREGATE_MODE, FROM_ROWS_TO_PARTIALS);
   }
 
   private Message call(Expr.Call call) {
     Operator operator = call.operator();
     List<Expr> arguments = call.arguments();
+    if (operator == Operator.REMAINDER && !Exprs.isPositiveConstant(call.argument(1))) {
+      // The least BIGINT modulo -1 overflows unchecked, and ends TiKV's process.
+      throw new IllegalArgumentException("A remainder needs a positive constant as its divisor");
+    }
     if ((operator == Operator.AND || operator == Operator.OR) && arguments.size() > 2) {
       // Halving keeps a long chain far below the store's limit on nesting.
       int half = arguments.size() / 2;

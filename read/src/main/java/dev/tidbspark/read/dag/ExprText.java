@@ -26,7 +26,7 @@ public final class ExprText {
     List<Expr> arguments = call.arguments();
     String name = call.operator().text();
     return switch (call.operator()) {
-      case LT, LE, GT, GE, EQ, NE, AND, OR, PLUS, MINUS, MULTIPLY, DIVIDE, QUOTIENT, REMAINDER ->
+      case LT, LE, GT, GE, EQ, NE, AND, OR, PLUS, MINUS, MULTIPLY, DIVIDE, REMAINDER ->
           list(arguments, " " + name + " ", ExprText::nested);
       case IN ->
           nested(call.argument(0))

@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Makes and inspects {@link Expr}s. */
 public final class Exprs {
@@ -89,6 +90,21 @@ public final class Exprs {
     return conditions.size() == 1
         ? conditions.get(0)
         : new Expr.Call(operator, List.copyOf(conditions), ValueKind.INT.type());
+  }
+
+  /** The column, if the expression is nothing but its cast to binary. */
+  static @Nullable ColumnInfo columnCastToBinary(Expr expr) {
+    return expr instanceof Expr.Call call
+            && call.operator() == Operator.STRING_TO_BINARY
+            && call.argument(0) instanceof Expr.Column column
+        ? column.column()
+        : null;
+  }
+
+  public static boolean isPositiveConstant(Expr expr) {
+    return expr instanceof Expr.Constant constant
+        && constant.value() instanceof Datum.Int number
+        && number.value() > 0;
   }
 
   /** Adds the columns that the expression reads. */

@@ -23,7 +23,7 @@ public enum Operator {
   MINUS("-", 207, 204, 205),
   MULTIPLY("*", 210, 208, 209),
   DIVIDE("/", 211),
-  QUOTIENT("DIV", 213),
+
   REMAINDER("%", 226),
   ABS("abs", 2101, 2103, 2104),
   INT_TO_SIGNED("signed", 1),
@@ -39,6 +39,7 @@ public enum Operator {
   MONTH("month", 6017),
   DAY("day", 6022),
   YEAR("year", 6029),
+  QUARTER("quarter", 6073),
   CHAR_LENGTH("char_length", 7005),
   SUBSTRING("substring", 7054);
 

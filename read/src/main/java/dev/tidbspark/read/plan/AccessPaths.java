@@ -1,7 +1,7 @@
 package dev.tidbspark.read.plan;
 
+import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
-import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.IndexInfo;
@@ -50,19 +50,27 @@ final class AccessPaths {
             : Pruning.partitions(table, constraints, newCollations);
   }
 
-  static List<IndexInfo> usableIndexes(TableInfo table, Settings settings, boolean newCollations) {
+  static List<IndexInfo> usableIndexes(LoadedTable loaded) {
+    TableInfo table = loaded.table();
+    boolean newCollations = loaded.cluster().newCollations();
     // The first clustered tables kept only sort keys of the handle in their indexes.
     boolean losesHandles = table.isCommonHandle() && table.commonHandleVersion() == 0;
     boolean reorganising = table.partition() != null && table.partition().ddlInProgress();
-    if (!settings.get(Keys.ALLOW_INDEX_READ) || losesHandles) {
+    if (!loaded.settings().get(Keys.ALLOW_INDEX_READ) || losesHandles) {
       return List.of();
     }
     return table.storedIndexes().stream()
         .filter(index -> !index.invisible() && !index.multiValued())
         .filter(index -> index.unknownFeature() == null && !(index.global() && reorganising))
+        .filter(index -> !index.global() || storesNamePartitions(loaded))
         .filter(index -> hasKnownCollations(table, index.parts(), newCollations))
         .filter(index -> hasKnownCollations(table, table.handleParts(), newCollations))
         .toList();
+  }
+
+  /** Before 8.2, TiKV answers {@link Dag#PARTITION_ID} in a global index with the table's id. */
+  private static boolean storesNamePartitions(LoadedTable loaded) {
+    return loaded.cluster().kv().tikvVersions().stream().allMatch(store -> store.isAtLeast(8, 2));
   }
 
   /** Every row of the partitions that can hold a match. */
@@ -88,9 +96,13 @@ final class AccessPaths {
   /** The paths through an index that narrow the keys or give the order. */
   List<AccessPath> indexes() {
     List<AccessPath> paths = new ArrayList<>();
-    for (IndexInfo index : usableIndexes(table, spec.table().settings(), newCollations)) {
+    for (IndexInfo index : usableIndexes(spec.table())) {
       KeySpans indexSpans = spans.key(index.parts());
-      boolean lookup = index.global() || !covers(index);
+      // Only a scan of the rows can sort by long text without copying it.
+      boolean lookup =
+          index.global()
+              || !covers(index)
+              || spec.order().stream().anyMatch(SortKey::computesLongText);
       // A look-up must see every entry if rows may yet be rejected.
       boolean ordered =
           sorts(wholeColumns(index.parts()), indexSpans)

@@ -48,10 +48,7 @@ record Piece(Slice slice, Region region) {
       for (KeyRange range : slice.ranges()) {
         while (true) {
           KeyRange region = regions.get(current).range();
-          KeyRange part = range.intersect(region);
-          if (!part.isEmpty()) {
-            inRegion.add(part);
-          }
+          inRegion.addAll(range.cutTo(region));
           if (region.end().length == 0 || RawKeys.compare(range.end(), region.end()) <= 0) {
             break;
           }

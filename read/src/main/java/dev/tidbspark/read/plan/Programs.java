@@ -2,16 +2,20 @@ package dev.tidbspark.read.plan;
 
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.Paging;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.dag.Dialect;
+import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.pushdown.PushedAggregation;
 import dev.tidbspark.read.task.Fetch;
 import dev.tidbspark.read.task.IndexLookup;
 import dev.tidbspark.read.task.Program;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +23,11 @@ import org.jspecify.annotations.Nullable;
 final class Programs {
   private static final int LARGEST_PAGE = Paging.DEFAULT.maxRows();
 
-  /** The first page is asked for blind, so it is kept within this even if its rows are full. */
+  /**
+   * The first page is asked for blind, so it asks for no more than this even if its rows are full.
+   * TiKV ends a page only between batches of 32, 64, ... 1,024 rows, so it may send 32 rows where
+   * fewer were asked for, and otherwise up to three times as many.
+   */
   private static final long FIRST_PAGE_BYTES = 32 << 20;
 
   private final ScanSpec spec;
@@ -50,10 +58,13 @@ final class Programs {
     dag.where(spec.sentConditions());
     PushedAggregation aggregation = spec.aggregation();
     if (aggregation != null) {
-      Paging paging = aggregation.groups().isEmpty() ? Paging.NONE : paging(LARGEST_PAGE);
+      Paging paging =
+          aggregation.groups().isEmpty()
+              ? Paging.NONE
+              : paging(firstPage(columnsOf(aggregation), LARGEST_PAGE));
       return new Fetch(dag.aggregate(aggregation.aggregates(), aggregation.groups()), paging);
     }
-    Paging paging = paging(firstPage());
+    Paging paging = paging(firstPage(spec.fetched(), settings.get(Keys.CHUNK_BATCH_SIZE)));
     if (isInOrder() && !path.lookup()) {
       firstInOrder(dag);
       paging = new Paging(0, 0, enoughRows() == ScanSpec.NO_LIMIT);
@@ -105,10 +116,20 @@ final class Programs {
     return firstAreBest ? spec.limit() : ScanSpec.NO_LIMIT;
   }
 
-  private int firstPage() {
-    long widest = spec.fetched().stream().mapToLong(c -> Widths.largest(c.type())).sum();
+  /** The columns whose values can come back in a group's row. */
+  private static List<ColumnInfo> columnsOf(PushedAggregation aggregation) {
+    List<ColumnInfo> columns = new ArrayList<>();
+    aggregation.groups().forEach(group -> Exprs.collectColumns(group, columns));
+    aggregation.aggregates().stream()
+        .filter(next -> next.type().kind().isString())
+        .forEach(next -> Exprs.collectColumns(next.argument(), columns));
+    return columns;
+  }
+
+  private static int firstPage(List<ColumnInfo> columns, int mostRows) {
+    long widest = columns.stream().mapToLong(c -> Widths.largest(c.type())).sum();
     long fitting = Math.max(1, FIRST_PAGE_BYTES / Math.max(widest, 1));
-    return (int) Math.min(settings.get(Keys.CHUNK_BATCH_SIZE), fitting);
+    return (int) Math.min(mostRows, fitting);
   }
 
   /** TiFlash streams a region whole. */

@@ -45,7 +45,7 @@ public final class ScanPlan {
     TableInfo table = loaded.table();
     Set<ColumnInfo> columns = new LinkedHashSet<>(Dag.handleColumns(table).subList(0, 1));
     boolean newCollations = loaded.cluster().newCollations();
-    for (IndexInfo index : AccessPaths.usableIndexes(table, loaded.settings(), newCollations)) {
+    for (IndexInfo index : AccessPaths.usableIndexes(loaded)) {
       columns.add(table.column(index.parts().get(0)));
     }
     columns.addAll(Pruning.columns(table, newCollations));

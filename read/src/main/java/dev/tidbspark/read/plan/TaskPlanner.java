@@ -35,7 +35,7 @@ final class TaskPlanner {
   List<ScanPartition> plan(int cores) {
     List<Slice> slices = path.slices();
     if (slices.isEmpty() || (path.isGets() && path.rangeCount() <= GETS_PER_TASK)) {
-      return List.of(new ScanPartition(program, slices, List.of()));
+      return List.of(new ScanPartition(program, slices));
     }
     int most = spec.table().settings().get(Keys.TABLE_SCAN_CONCURRENCY);
     int wanted = Math.min(cores, most);
@@ -88,7 +88,7 @@ final class TaskPlanner {
       byte[] end = part == parts ? piece.extent().end() : from.add(step).toByteArray();
       KeyRange window = new KeyRange(start, end);
       List<KeyRange> ranges =
-          piece.slice().ranges().stream().map(window::intersect).filter(r -> !r.isEmpty()).toList();
+          piece.slice().ranges().stream().flatMap(range -> range.cutTo(window).stream()).toList();
       if (!ranges.isEmpty()) {
         finer.add(new Piece(new Slice(piece.slice().physicalId(), ranges), piece.region()));
         start = end;
@@ -106,11 +106,6 @@ final class TaskPlanner {
       }
       slices.get(slices.size() - 1).ranges().addAll(piece.slice().ranges());
     }
-    List<String> hosts = pieces.stream().map(p -> p.region().leaderHost()).distinct().toList();
-    boolean local =
-        hosts.size() == 1
-            && !hosts.get(0).isEmpty()
-            && program.options().engine() == ReadOptions.Engine.TIKV;
-    return new ScanPartition(program, slices, local ? hosts : List.of());
+    return new ScanPartition(program, slices);
   }
 }

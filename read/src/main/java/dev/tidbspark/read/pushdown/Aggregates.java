@@ -32,6 +32,12 @@ final class Aggregates {
   /** Spark averages decimals up to this precision as doubles, and rounds as doubles do. */
   private static final int WIDEST_AVERAGED_AS_DOUBLE = 11;
 
+  /**
+   * Spark's sum has ten more digits, up to 38. Beyond that it can overflow, and the sum that stands
+   * in for an average would do so in the session's ANSI mode, not in the average's own.
+   */
+  private static final int WIDEST_SAFE_TO_SUM = 28;
+
   private static final Bounds SAFE_TO_SUM = Bounds.signed(32).span(Bounds.unsigned(32));
 
   private final Columns columns;
@@ -62,7 +68,8 @@ final class Aggregates {
         if (value == null
             || blocklist.blocks("avg")
             || (value.type() instanceof DecimalType decimal
-                && decimal.precision() <= WIDEST_AVERAGED_AS_DOUBLE)
+                && (decimal.precision() <= WIDEST_AVERAGED_AS_DOUBLE
+                    || decimal.precision() > WIDEST_SAFE_TO_SUM))
             || (value.kind() == ValueKind.INT
                 && (value.bounds() == null || !SAFE_TO_SUM.contains(value.bounds())))) {
           return false;
@@ -78,7 +85,7 @@ final class Aggregates {
     List<PartialLayout.Guard> guards = new ArrayList<>();
     for (AggregateFunc function : aggregation.aggregateExpressions()) {
       Partial partial = partial(function, overflowIsNull);
-      if (partial == null || !Sendable.accepts(partial.aggregate.argument())) {
+      if (partial == null || !canAggregate(partial.aggregate.argument())) {
         return null;
       }
       results.add(new Field(partial.role, slot(aggregates, partial.aggregate), partial.output));
@@ -104,6 +111,12 @@ final class Aggregates {
     return fields.isEmpty()
         ? null
         : new PushedAggregation(aggregates, groups, new PartialLayout(fields, guards));
+  }
+
+  /** TiDB keeps aggregates over a TIME away from TiFlash, so nothing shows that they work there. */
+  private boolean canAggregate(Expr argument) {
+    return Sendable.accepts(argument)
+        && !(columns.mayUseTiFlash() && Exprs.kind(argument) == ValueKind.DURATION);
   }
 
   private static int slot(List<Aggregate> aggregates, Aggregate aggregate) {

@@ -69,19 +69,19 @@ final class Columns {
         : plain;
   }
 
-  ZoneId zone() {
-    return settings.sessionZone();
+  boolean mayUseTiFlash() {
+    return mayUseTiFlash;
   }
 
-  boolean sessionIsUtc() {
-    return zone().normalized().equals(ZoneOffset.UTC);
+  ZoneId zone() {
+    return settings.sessionZone();
   }
 
   /** Whether Spark reads the column's wall times as instants in a zone other than UTC. */
   boolean isWallTime(ColumnInfo column) {
     return column.type().kind() == ColumnType.DATETIME
         && sparkType(column).equals(DataTypes.TimestampType)
-        && !sessionIsUtc();
+        && !zone().normalized().equals(ZoneOffset.UTC);
   }
 
   /** Null if no expression in the store has the value that Spark reads. */

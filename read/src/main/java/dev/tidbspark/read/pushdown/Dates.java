@@ -7,33 +7,31 @@ import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.dag.Operator;
 import dev.tidbspark.read.dag.ValueKind;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Translates date parts and casts, or gives null. The store works in UTC, so the wall time of an
- * instant is only available to a session that does too.
+ * instant is only available to an expression that is known to do so too.
  */
 final class Dates {
   private static final FieldType DATE = FieldType.of(ColumnType.DATE, 0, 10, 0);
 
   private Dates() {}
 
-  static @Nullable Operand extract(String field, Operand value, boolean sessionIsUtc) {
-    if (!isWallTime(value.type(), sessionIsUtc)) {
+  static @Nullable Operand extract(String field, Operand value, boolean inUtc) {
+    if (!isWallTime(value.type(), inUtc)) {
       return null;
     }
     Expr date = value.expr();
     Expr time = Exprs.call(Operator.TIME_OF_DAY, ValueKind.DURATION.type(), date);
-    Expr month = Exprs.call(Operator.MONTH, date);
+
     return switch (field) {
       case "YEAR" -> part(value, Exprs.call(Operator.YEAR, date), 9999);
-      case "QUARTER" -> {
-        Expr shifted = Exprs.call(Operator.PLUS, month, Exprs.integer(2));
-        yield part(value, Exprs.call(Operator.QUOTIENT, shifted, Exprs.integer(3)), 4);
-      }
-      case "MONTH" -> part(value, month, 12);
+      case "QUARTER" -> part(value, Exprs.call(Operator.QUARTER, date), 4);
+      case "MONTH" -> part(value, Exprs.call(Operator.MONTH, date), 12);
       case "DAY" -> part(value, Exprs.call(Operator.DAY, date), 31);
       case "HOUR" -> part(value, Exprs.call(Operator.HOUR, time), 23);
       case "MINUTE" -> part(value, Exprs.call(Operator.MINUTE, time), 59);
@@ -42,8 +40,8 @@ final class Dates {
     };
   }
 
-  static @Nullable Operand cast(Operand value, DataType target, boolean sessionIsUtc) {
-    if (!isWallTime(value.type(), sessionIsUtc) || !isWallTime(target, sessionIsUtc)) {
+  static @Nullable Operand cast(Operand value, DataType target, boolean inUtc) {
+    if (!isWallTime(value.type(), inUtc) || !isWallTime(target, inUtc)) {
       return null;
     }
     Expr expr =
@@ -53,10 +51,33 @@ final class Dates {
     return Operand.from(List.of(value), expr, target, null);
   }
 
-  private static boolean isWallTime(DataType type, boolean sessionIsUtc) {
+  /**
+   * A cast in any zone, good only for comparing with constants between these two. No zone is a day
+   * away from UTC, so a value further than that from them compares the same in every zone, and only
+   * the nearer ones are in doubt.
+   */
+  static @Nullable Operand castToCompare(
+      Operand value, DataType target, long least, long greatest) {
+    Operand inUtc = cast(value, target, true);
+    if (inUtc == null) {
+      return null;
+    }
+    long day = target.equals(DataTypes.DateType) ? 1 : TimeUnit.DAYS.toMicros(1);
+    Operand from = Literals.number(least - day, target, ValueKind.TIME);
+    Operand to = Literals.number(greatest + day, target, ValueKind.TIME);
+    return from == null || to == null
+        ? null
+        : inUtc.doubting(
+            Exprs.all(
+                List.of(
+                    Exprs.call(Operator.GE, inUtc.expr(), from.expr()),
+                    Exprs.call(Operator.LE, inUtc.expr(), to.expr()))));
+  }
+
+  private static boolean isWallTime(DataType type, boolean inUtc) {
     return type.equals(DataTypes.DateType)
         || type.equals(DataTypes.TimestampNTZType)
-        || (sessionIsUtc && type.equals(DataTypes.TimestampType));
+        || (inUtc && type.equals(DataTypes.TimestampType));
   }
 
   private static Operand part(Operand value, Expr expr, int max) {

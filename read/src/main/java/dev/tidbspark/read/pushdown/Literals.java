@@ -87,7 +87,7 @@ final class Literals {
         : time(LocalDateTime.ofInstant(instant, zone), literal.dataType());
   }
 
-  private static @Nullable Operand number(Number number, DataType type, ValueKind kind) {
+  static @Nullable Operand number(Number number, DataType type, ValueKind kind) {
     long whole = number.longValue();
     return switch (kind) {
       case INT -> Operand.exact(Exprs.integer(whole), type, Bounds.of(whole, whole));

@@ -3,6 +3,7 @@ package dev.tidbspark.read.pushdown;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.dag.Expr;
 import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.dag.Operator;
@@ -20,15 +21,26 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides what the store does for a scan of one table. A null answer leaves the work to Spark. */
 public final class Pushdown {
+  private final TableInfo table;
   private final Translator translator;
   private final Sendable sendable;
   private final Aggregates aggregates;
 
+  /**
+   * Prepares for one scan.
+   *
+   * @param expressionsInUtc whether every expression to come is known to work in UTC
+   */
   public Pushdown(
-      TableInfo table, Settings settings, boolean newCollations, boolean mayUseTiFlash) {
+      TableInfo table,
+      Settings settings,
+      boolean newCollations,
+      boolean mayUseTiFlash,
+      boolean expressionsInUtc) {
+    this.table = table;
     Columns columns = new Columns(table, settings, mayUseTiFlash);
     Blocklist blocklist = new Blocklist(settings.get(Keys.UNSUPPORTED_PUSHDOWN_EXPRS));
-    translator = new Translator(columns, blocklist);
+    translator = new Translator(columns, blocklist, expressionsInUtc);
     sendable = new Sendable(columns, translator, newCollations);
     aggregates = new Aggregates(columns, translator, sendable, blocklist);
   }
@@ -60,7 +72,11 @@ public final class Pushdown {
       if (nullsFirst == descending && !(expr instanceof Expr.Column c && c.column().notNull())) {
         keys.add(new SortKey(Exprs.isNull(expr), nullsFirst));
       }
-      keys.add(new SortKey(expr, descending));
+      SortKey key = new SortKey(expr, descending);
+      if (key.computesLongText() && !Dag.tableScanSparesCast(table, expr)) {
+        return null;
+      }
+      keys.add(key);
     }
     return keys;
   }

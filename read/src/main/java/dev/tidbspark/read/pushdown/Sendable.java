@@ -3,6 +3,7 @@ package dev.tidbspark.read.pushdown;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
+import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.read.dag.Expr;
 import dev.tidbspark.read.dag.ExprText;
 import dev.tidbspark.read.dag.Exprs;
@@ -18,6 +19,9 @@ import org.jspecify.annotations.Nullable;
 final class Sendable {
   /** Each page resends the request, and a longer list is better kept in Spark's hash set. */
   private static final int MOST_NODES = 1100;
+
+  /** A function copies its result for each row of a batch, so this much text counts as a node. */
+  private static final int COPIED_BYTES_PER_NODE = 64;
 
   private final Columns columns;
   private final Translator translator;
@@ -43,12 +47,9 @@ final class Sendable {
     if (column == null) {
       return computed(expression);
     }
-    FieldType type = column.type();
-    // A CHAR is stored without trailing spaces, so a collation that only ignores those is exact.
-    boolean exact =
-        order(type) == StringOrder.BYTES
-            || (order(type) == StringOrder.PADDED_BYTES && type.kind() == ColumnType.CHAR);
-    return stored(column, new Expr.Column(column), exact);
+    // Under any collation but binary, TiKV refuses to group text that is malformed.
+    Expr plain = new Expr.Column(column);
+    return stored(column, plain, !plain.type().isText());
   }
 
   /** A value that sorts as Spark's does. */
@@ -109,9 +110,17 @@ final class Sendable {
     int left = budget - 1;
     if (expr instanceof Expr.Call call) {
       for (int i = 0; i < call.arguments().size() && left >= 0; i++) {
-        left = spend(call.argument(i), left);
+        left = spend(call.argument(i), left - copies(call, call.argument(i)));
       }
     }
     return left;
+  }
+
+  private static int copies(Expr.Call call, Expr argument) {
+    return Exprs.kind(call) == ValueKind.STRING
+            && argument instanceof Expr.Constant constant
+            && constant.value() instanceof Datum.Bytes text
+        ? text.value().length / COPIED_BYTES_PER_NODE
+        : 0;
   }
 }

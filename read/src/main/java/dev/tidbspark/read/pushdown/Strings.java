@@ -69,7 +69,7 @@ final class Strings {
     Expr position = arguments.get(1).expr();
     Expr length = arguments.size() > 2 ? arguments.get(2).expr() : Exprs.integer(Integer.MAX_VALUE);
     Operand value = arguments.get(0);
-    return isUtf8(value) && isPositive(position) && isPositive(length)
+    return isUtf8(value) && Exprs.isPositiveConstant(position) && Exprs.isPositiveConstant(length)
         ? Operand.exact(
             Exprs.call(Operator.SUBSTRING, ValueKind.STRING.type(), value.expr(), position, length),
             value.type(),
@@ -81,12 +81,6 @@ final class Strings {
   private static boolean isUtf8(Operand value) {
     return value.expr() instanceof Expr.Column column
         && CHECKED_CHARSETS.contains(column.type().charset());
-  }
-
-  private static boolean isPositive(Expr expr) {
-    return expr instanceof Expr.Constant constant
-        && constant.value() instanceof Datum.Int number
-        && number.value() > 0;
   }
 
   private static byte @Nullable [] constant(Operand operand) {

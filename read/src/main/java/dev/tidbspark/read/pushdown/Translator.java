@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import org.apache.spark.sql.connector.expressions.Cast;
 import org.apache.spark.sql.connector.expressions.Expression;
@@ -40,8 +41,10 @@ final class Translator {
 
   private final Columns columns;
   private final Blocklist blocklist;
+  private final boolean inUtc;
 
-  Translator(Columns columns, Blocklist blocklist) {
+  Translator(Columns columns, Blocklist blocklist, boolean inUtc) {
+    this.inUtc = inUtc;
     this.columns = columns;
     this.blocklist = blocklist;
   }
@@ -81,7 +84,7 @@ final class Translator {
       return value == null ? null : cast(value, cast.dataType());
     } else if (expression instanceof Extract part && !blocklist.blocks(part.field())) {
       Operand value = translate(part.source(), depth + 1);
-      return value == null ? null : Dates.extract(part.field(), value, columns.sessionIsUtc());
+      return value == null ? null : Dates.extract(part.field(), value, inUtc);
     } else if (expression instanceof GeneralScalarExpression call
         && !blocklist.blocks(call.name())) {
       return call(call, depth);
@@ -91,7 +94,7 @@ final class Translator {
 
   private @Nullable Operand cast(Operand value, DataType target) {
     return value.kind() == ValueKind.TIME
-        ? Dates.cast(value, target, columns.sessionIsUtc())
+        ? Dates.cast(value, target, inUtc)
         : Arithmetic.cast(value, target);
   }
 
@@ -107,6 +110,9 @@ final class Translator {
       arguments = new ArrayList<>(children.size());
       for (Expression child : children) {
         Operand argument = translate(child, depth + 1);
+        if (argument == null && COMPARISONS.containsKey(name) && child instanceof Cast cast) {
+          argument = castAmongConstants(cast, children, depth + 1);
+        }
         if (argument == null) {
           return null;
         }
@@ -114,6 +120,30 @@ final class Translator {
       }
     }
     return apply(name, arguments);
+  }
+
+  /** A cast in an unknown zone, if the comparison's other operands are all constants. */
+  private @Nullable Operand castAmongConstants(Cast cast, List<Expression> operands, int depth) {
+    LongSummaryStatistics constants = new LongSummaryStatistics();
+    int literals = 0;
+    for (Expression operand : operands) {
+      if (operand instanceof Literal<?> literal) {
+        literals++;
+        if (literal.value() instanceof Number number) {
+          constants.accept(number.longValue());
+        }
+      }
+    }
+    if (inUtc
+        || blocklist.blocks("cast")
+        || literals != operands.size() - 1
+        || constants.getCount() == 0) {
+      return null;
+    }
+    Operand value = translate(cast.expression(), depth + 1);
+    return value == null
+        ? null
+        : Dates.castToCompare(value, cast.dataType(), constants.getMin(), constants.getMax());
   }
 
   /**

@@ -4,6 +4,7 @@ import dev.tidbspark.codec.chunk.ChunkColumn;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.read.dag.Dag;
@@ -79,6 +80,10 @@ public final class IndexLookup implements Pages.SliceSource {
       ChunkColumn[] chunk = page.chunk(position);
       for (int row = 0; row < chunk[0].rowCount(); row++) {
         long id = partitions == null ? page.physicalId() : chunk[chunk.length - 1].getLong(row);
+        if (partitions != null && id == page.physicalId()) {
+          throw new UnsupportedException(
+              "A store older than TiKV 8.2 does not name the partitions in a global index; set plan.allow_index_read=false.");
+        }
         if (partitions == null || partitions.contains(id)) {
           found.add(keys.key(id, chunk, row));
         }

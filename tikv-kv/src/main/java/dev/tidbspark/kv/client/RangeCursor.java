@@ -3,7 +3,6 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.RawKeys;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 
 /** A position in a list of ranges. It is a key, not a region, so it survives splits and merges. */
@@ -42,26 +41,9 @@ final class RangeCursor {
     for (int i = index;
         i < ranges.size() && inside.size() < maxRanges && region.endsAfter(ranges.get(i).start());
         i++) {
-      KeyRange cut = ranges.get(i).intersect(unread);
-      if (looksLikePoint(cut) && !cut.equals(ranges.get(i))) {
-        inside.add(KeyRange.point(cut.start()));
-        inside.add(new KeyRange(RawKeys.next(cut.start()), cut.end()));
-      } else {
-        inside.add(cut);
-      }
+      inside.addAll(ranges.get(i).cutTo(unread));
     }
     return inside;
-  }
-
-  /**
-   * TiKV's coprocessor takes a range whose end is its start plus one for a single key, and skips
-   * the longer keys inside it. A cut at region bounds must not give a range that meaning by
-   * accident.
-   */
-  private static boolean looksLikePoint(KeyRange range) {
-    byte[] successor = KeyRange.prefix(range.start()).end();
-    return successor.length > 0
-        && Arrays.equals(Arrays.copyOf(successor, range.start().length), range.end());
   }
 
   /** Everything below the key has been read. The empty key is the end of all keys. */

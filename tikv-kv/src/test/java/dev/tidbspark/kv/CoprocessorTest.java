@@ -11,6 +11,7 @@ import com.pingcap.tidb.tipb.Executor;
 import com.pingcap.tidb.tipb.SelectResponse;
 import com.pingcap.tidb.tipb.TableScan;
 import dev.tidbspark.embedded.ClusterOptions;
+import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.embedded.LocalTransaction;
 import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.Fault;
@@ -19,6 +20,7 @@ import dev.tidbspark.embedded.rpc.Rpc;
 import dev.tidbspark.kv.ReplicaRead.Role;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -30,8 +32,12 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.tikv.kvproto.Coprocessor;
 import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.kvproto.Metapb;
+import org.tikv.kvproto.Pdpb;
 import org.tikv.shade.com.google.protobuf.ByteString;
 import org.tikv.shade.com.google.protobuf.CodedInputStream;
 
@@ -267,6 +273,83 @@ class CoprocessorTest extends ClusterSuite {
     assertThat(storesServing(ReplicaRead.of(Role.FOLLOWER)))
         .hasSize(1)
         .doesNotContain(chosen, cluster.regionOf(row(0)).leader());
+  }
+
+  @Test
+  void aSilentFollowerIsNotTriedAgainForEveryPage() throws IOException {
+    long chosen = storesServing(ReplicaRead.of(Role.FOLLOWER)).get(0);
+    Fault silence = on(Rpc.COPROCESSOR).when(call -> call.node() == chosen).always().dropRequest();
+    Snapshot followers =
+        kv.snapshot(
+            kv.timestamp(), ReadOptions.DEFAULT.withReplicaRead(ReplicaRead.of(Role.FOLLOWER)));
+
+    assertThat(drain(followers.coprocess(SCAN_ROW_IDS, TABLE, SMALL_PAGES)))
+        .isEqualTo(ids(0, ROWS));
+    assertThat(silence.hits()).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aFollowerThatPdCallsDownOrPendingComesLast(boolean down) throws IOException {
+    long chosen = storesServing(ReplicaRead.of(Role.FOLLOWER)).get(0);
+    on(Rpc.SCAN_REGIONS)
+        .always()
+        .rewriteReply(
+            reply -> {
+              Pdpb.ScanRegionsResponse.Builder regions =
+                  ((Pdpb.ScanRegionsResponse) reply).toBuilder();
+              Pdpb.Region.Builder region = regions.getRegionsBuilder(0);
+              Metapb.Peer peer = region.getRegion().getPeers((int) chosen - 1);
+              if (down) {
+                region.addDownPeersBuilder().setPeer(peer);
+              } else {
+                region.addPendingPeers(peer);
+              }
+              return regions.build();
+            });
+    kv = connect(config());
+
+    assertThat(storesServing(ReplicaRead.of(Role.FOLLOWER))).hasSize(1).doesNotContain(chosen);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"7.5.0", "8.5.4"})
+  void theStoreWorksForAsLongAsTheTimeoutAllows(String version) throws IOException {
+    cluster.close();
+    cluster =
+        EmbeddedCluster.start(
+            layout().withoutSql().storeVersion(version).timePerKey(Duration.ofSeconds(100)));
+    cluster.transact(transaction -> transaction.put(row(0), EMPTY_ROW));
+
+    kv = impatientClient();
+    assertThat(kv.tikvVersions()).hasSize(3).containsOnly(StoreVersion.parse(version));
+    assertThatThrownBy(() -> drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE)))
+        .isInstanceOf(NoAnswerException.class)
+        .hasMessageContaining("grpc.timeout_in_sec");
+    kv = connect(config().requestTimeout(Duration.ofSeconds(300)));
+    assertThat(drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE))).containsExactly(0L);
+  }
+
+  @Test
+  void aStoreThatIsUpButSlowIsNotCalledUnreachable() throws IOException {
+    kv = connect(config().requestTimeout(Duration.ofMillis(500)).unreachableTimeout(Duration.ZERO));
+    Fault stalled = on(Rpc.COPROCESSOR).always().stall();
+
+    assertThatThrownBy(() -> drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE)))
+        .isInstanceOf(NoAnswerException.class)
+        .hasMessageContaining("grpc.timeout_in_sec")
+        .hasMessageNotContaining("host_mapping");
+    assertThat(stalled.hits()).isEqualTo(1);
+  }
+
+  @Test
+  void aScanAsksForNoMorePairsThanTiKvCanSetAsideRoomFor() {
+    try (Requests.Recording recording = cluster.requests().record()) {
+      assertThat(now().scan(TABLE.get(0), Integer.MAX_VALUE)).toIterable().hasSize(ROWS);
+      assertThat(recording.calls(Rpc.SCAN))
+          .map(call -> call.request(Kvrpcpb.ScanRequest.class).getLimit())
+          .containsExactly(32_768);
+    }
   }
 
   @Test

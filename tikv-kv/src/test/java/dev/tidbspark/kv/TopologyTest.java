@@ -93,7 +93,7 @@ class TopologyTest extends ClusterSuite {
     assertThat(regions)
         .map(region -> text(region.range().start()))
         .isEqualTo(IntStream.range(0, 5000).mapToObj(ClusterSuite::numbered).toList());
-    assertThat(regions).map(Region::leaderHost).containsOnly("127.0.0.1");
+
     assertThat(
             cluster.requests().count(Rpc.SCAN_REGIONS)
                 + cluster.requests().count(Rpc.GET_ALL_STORES))

@@ -85,6 +85,11 @@ final class Backoff {
     replicasPassedOver++;
   }
 
+  /** For when the replicas have been put in a new order. */
+  void startFromBestReplica() {
+    replicasPassedOver = 0;
+  }
+
   int replicasPassedOver() {
     return replicasPassedOver;
   }
@@ -136,10 +141,12 @@ final class Backoff {
     silentServers.put(address, failure.reason());
     if (now - silentSince >= unreachableTimeout.toNanos()) {
       throw new NoAnswerException(
-          "Cannot reach TiKV; tried "
-              + String.join("; ", silentServers.values())
-              + ". Every store's advertised address must be reachable, directly or through"
-              + " host_mapping");
+          failure.isSlow()
+              ? "TiKV is too slow at " + failure.reason()
+              : "Cannot reach TiKV; tried "
+                  + String.join("; ", silentServers.values())
+                  + ". Every store's advertised address must be reachable, directly or through"
+                  + " host_mapping");
     }
     pause(Cause.NO_ANSWER, failure.reason());
   }

@@ -13,17 +13,37 @@ final class CallFailure extends Exception {
 
   private final boolean permanent;
   private final boolean fromHandler;
+  private final boolean slow;
 
-  CallFailure(String server, Status status) {
+  CallFailure(String server, Status status, boolean connected) {
     super(server + ": " + explain(status), status.getCause());
     this.permanent = isPermanent(status);
     this.fromHandler = status.getCode() == Status.Code.UNKNOWN && status.getCause() == null;
+    this.slow = connected && status.getCode() == Status.Code.DEADLINE_EXCEEDED;
   }
 
   CallFailure(String server, String reason, boolean permanent) {
+    this(server, reason, permanent, false);
+  }
+
+  private CallFailure(String server, String reason, boolean permanent, boolean slow) {
     super(server + ": " + reason);
     this.permanent = permanent;
     this.fromHandler = false;
+    this.slow = slow;
+  }
+
+  static CallFailure slowRead(String server) {
+    return new CallFailure(
+        server,
+        "a read did not finish in time; raise grpc.timeout_in_sec, or request.command.priority if the store is busy",
+        false,
+        true);
+  }
+
+  /** Whether the call reached the server, and then ran out of time. */
+  boolean isSlow() {
+    return slow;
   }
 
   /** Whether trying again would only repeat it. */

@@ -76,18 +76,13 @@ public final class GrpcKvClient implements KvClient {
   @Override
   public List<Region> regions(KeyRange range) {
     return regions.covering(range).stream()
-        .map(route -> new Region(route.id(), route.range(), leaderHost(route)))
+        .map(route -> new Region(route.id(), route.range()))
         .toList();
   }
 
   @Override
   public KeyRange lastSeenRegion(byte[] key) {
     return regions.locate(key, services.sender().newBackoff()).range();
-  }
-
-  private String leaderHost(Route route) {
-    Stores.Store store = route.guessed() ? null : stores.find(route.leader().getStoreId());
-    return store == null ? "" : Address.parse(store.address()).host();
   }
 
   @Override

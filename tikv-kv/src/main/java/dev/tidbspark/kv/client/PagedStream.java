@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.CoprocessorStream;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.Paging;
 import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.ReadOptions;
@@ -112,6 +113,11 @@ final class PagedStream implements CoprocessorStream {
 
   private void accept(Asked asked, Page page) {
     Coprocessor.Response response = page.response();
+    if (response.getOtherError().contains("exceeding the deadline")) {
+      // Newer stores say this in a region error.
+      throw new NoAnswerException(
+          "TiKV is too slow in " + CallFailure.slowRead("region " + asked.regionId).reason());
+    }
     if (!response.getOtherError().isEmpty()) {
       throw new KvException(
           "The coprocessor failed in region " + asked.regionId + ": " + response.getOtherError());

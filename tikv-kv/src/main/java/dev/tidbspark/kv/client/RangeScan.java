@@ -14,6 +14,9 @@ import org.tikv.kvproto.Kvrpcpb;
 final class RangeScan implements Iterator<KeyValue> {
   static final int ADAPTIVE = 0;
 
+  /** TiKV sets aside room for all the pairs asked for, and a failed allocation ends its process. */
+  private static final int MOST_PAIRS = 32_768;
+
   private final Sender sender;
   private final LockResolver resolver;
   private final ReadView view;
@@ -36,8 +39,8 @@ final class RangeScan implements Iterator<KeyValue> {
     this.view = view;
     this.options = options;
     this.keysOnly = keysOnly;
-    this.size =
-        batchSize == ADAPTIVE ? new PageSize(64, 32_768) : new PageSize(batchSize, batchSize);
+    int fixed = Math.min(batchSize, MOST_PAIRS);
+    this.size = batchSize == ADAPTIVE ? new PageSize(64, MOST_PAIRS) : new PageSize(fixed, fixed);
     this.cursor = new RangeCursor(List.of(range));
   }
 

@@ -70,7 +70,7 @@ final class RegionCache {
       KeyRange uncovered =
           routes.isEmpty() ? route.range() : new KeyRange(key, route.range().end());
       routes.add(
-          new Route(route.meta(), uncovered, route.leader(), route.guessed(), route.seenAt()));
+          new Route(route.meta(), uncovered, route.leader(), route.lagging(), route.seenAt()));
       key = route.range().end();
       if (key.length == 0) {
         break;
@@ -82,9 +82,7 @@ final class RegionCache {
   private Route load(byte[] key, ByteString end, int limit, Backoff backoff) {
     while (true) {
       List<Route> routes =
-          pd.scanRegions(RegionKeys.encode(key), end, limit).stream()
-              .map(region -> Route.of(region.getRegion(), region.getLeader()))
-              .toList();
+          pd.scanRegions(RegionKeys.encode(key), end, limit).stream().map(Route::of).toList();
       routes.forEach(this::put);
       if (!routes.isEmpty() && routes.get(0).range().contains(key)) {
         lastLoadEnd = routes.get(routes.size() - 1).range().end();
@@ -129,7 +127,7 @@ final class RegionCache {
     try {
       for (Pdpb.Region region :
           pd.scanRegions(stale.meta().getStartKey(), ByteString.EMPTY, 1, Duration.ZERO)) {
-        route = Route.of(region.getRegion(), region.getLeader());
+        route = Route.of(region);
       }
     } catch (NoAnswerException ignored) {
       // The peers that we know of will have to do.

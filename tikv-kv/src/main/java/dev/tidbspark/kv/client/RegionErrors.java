@@ -24,6 +24,10 @@ final class RegionErrors {
     this.stores = stores;
   }
 
+  static boolean isPastDeadline(Errorpb.Error error) {
+    return error.getServerIsBusy().getReason().contains("deadline is exceeded");
+  }
+
   /** Returns when the request may be sent again. */
   void handle(Errorpb.Error error, Route route, Replicas.Target target, Backoff backoff) {
     String reason =

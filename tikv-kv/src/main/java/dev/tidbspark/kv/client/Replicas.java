@@ -4,6 +4,7 @@ import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.ReplicaRead;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Collectors;
@@ -24,7 +25,8 @@ final class Replicas {
   /** The peers that the options allow, best first. */
   List<Target> candidates(Route route, ReadOptions options) {
     if (options.engine() == ReadOptions.Engine.TIFLASH) {
-      return spread(route, peers(route).filter(target -> target.store.isTiFlash()));
+      return healthyFirst(
+          route, spread(route, peers(route).filter(target -> target.store.isTiFlash())));
     }
     ReplicaRead policy = options.replicaRead();
     if (policy.equals(ReplicaRead.LEADER)) {
@@ -41,7 +43,15 @@ final class Replicas {
                   .filter(
                       target -> role(route, target.peer) == role && allows(policy, target.store))));
     }
-    return candidates;
+    return healthyFirst(route, candidates);
+  }
+
+  /** The store that fell silent last comes last, so retries go round them all. */
+  private List<Target> healthyFirst(Route route, List<Target> targets) {
+    targets.sort(
+        Comparator.<Target>comparingLong(target -> stores.shunnedFor(target.store))
+            .thenComparing(target -> route.lagging().contains(target.peer.getId())));
+    return targets;
   }
 
   private Stream<Target> peers(Route route) {

@@ -1,6 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import io.grpc.ClientCall;
+import io.grpc.Grpc;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.concurrent.CompletableFuture;
@@ -12,6 +13,8 @@ final class Reply {
   private final String server;
   private final ClientCall<Payload, byte[]> call;
   private final CompletableFuture<byte[]> result = new CompletableFuture<>();
+
+  private volatile boolean connected;
 
   Reply(
       String server, ClientCall<Payload, byte[]> call, Payload request, Runnable onConnectionLost) {
@@ -32,6 +35,7 @@ final class Reply {
               result.complete(response);
               return;
             }
+            connected = call.getAttributes().get(Grpc.TRANSPORT_ATTR_REMOTE_ADDR) != null;
             if (status.getCode() == Status.Code.UNAVAILABLE) {
               onConnectionLost.run();
             }
@@ -57,7 +61,7 @@ final class Reply {
       cancel();
       throw Background.interrupted(e);
     } catch (ExecutionException e) {
-      throw new CallFailure(server, Status.fromThrowable(e));
+      throw new CallFailure(server, Status.fromThrowable(e), connected);
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import io.grpc.MethodDescriptor;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.tikv.kvproto.Errorpb;
@@ -85,6 +86,13 @@ record Rpc<R>(
           Page::decode,
           page -> page.response().hasRegionError(),
           page -> page.response().getRegionError());
+
+  private static final Set<MethodDescriptor<Payload, byte[]>> READS =
+      Set.of(GET.method, BATCH_GET.method, SCAN.method, COPROCESSOR.method);
+
+  boolean reads() {
+    return READS.contains(method);
+  }
 
   private static <R> Rpc<R> of(
       String name,

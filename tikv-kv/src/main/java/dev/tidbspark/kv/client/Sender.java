@@ -4,6 +4,7 @@ import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.ReplicaRead;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -73,12 +74,18 @@ final class Sender {
       };
     }
     Replicas.Target target = candidates.get(backoff.replicasPassedOver() % candidates.size());
+    Duration timeout = Objects.requireNonNullElse(request.timeout(), config.requestTimeout());
+    Kvrpcpb.Context.Builder context = context(route, target, request.options(), backoff);
+    if (request.rpc().reads()) {
+      // Otherwise TiKV works to a limit of its own, whether or not anyone is still waiting.
+      context.setMaxExecutionDurationMs(timeout.toMillis());
+    }
     Reply reply =
         channels.call(
             target.store().address(),
             request.rpc().method(),
-            request.payload().apply(context(route, target, request.options(), backoff)),
-            Objects.requireNonNullElse(request.timeout(), config.requestTimeout()));
+            request.payload().apply(context),
+            timeout);
     return new Attempt<>() {
       @Override
       public @Nullable R await() {
@@ -105,8 +112,11 @@ final class Sender {
       backoff.checkWanted();
       stores.refresh();
       regions.afterSilence(route, target.peer());
-      backoff.passOverReplica();
-      backoff.pauseUnanswered(target.store().address(), failure);
+      passOver(target, rpc.reads() && failure.isSlow() ? tooSlow(target) : failure, backoff);
+      return null;
+    }
+    if (rpc.reads() && RegionErrors.isPastDeadline(rpc.regionError().apply(response))) {
+      passOver(target, tooSlow(target), backoff);
       return null;
     }
     backoff.answered();
@@ -115,6 +125,16 @@ final class Sender {
       return null;
     }
     return response;
+  }
+
+  private void passOver(Replicas.Target target, CallFailure failure, Backoff backoff) {
+    stores.noteSilence(target.store());
+    backoff.startFromBestReplica();
+    backoff.pauseUnanswered(target.store().address(), failure);
+  }
+
+  private static CallFailure tooSlow(Replicas.Target target) {
+    return CallFailure.slowRead(target.store().address());
   }
 
   private void withoutReplica(Route route, ReadOptions options, Backoff backoff) {

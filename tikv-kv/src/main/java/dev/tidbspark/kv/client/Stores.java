@@ -7,6 +7,7 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Metapb;
@@ -14,6 +15,9 @@ import org.tikv.kvproto.Metapb;
 /** The cluster's stores, all fetched in one call to PD. */
 final class Stores {
   private static final long MAX_AGE_NANOS = TimeUnit.MINUTES.toNanos(1);
+
+  /** How long a store that did not answer is asked only if no other replica will do. */
+  private static final long SHUNNED_NANOS = TimeUnit.SECONDS.toNanos(30);
 
   record Store(long id, String address, Map<String, String> labels, StoreVersion version) {
     boolean isTiFlash() {
@@ -24,6 +28,7 @@ final class Stores {
   private record Listing(Map<Long, Store> byId, long loadedAt) {}
 
   private final Pd pd;
+  private final Map<Long, Long> silentAt = new ConcurrentHashMap<>();
   private volatile @Nullable Listing listing;
 
   Stores(Pd pd) {
@@ -41,6 +46,16 @@ final class Stores {
     refreshIfOld();
     Listing known = listing;
     return (known != null ? known : remember(pd.stores())).byId.values();
+  }
+
+  void noteSilence(Store store) {
+    silentAt.put(store.id, System.nanoTime());
+  }
+
+  /** For how many more nanoseconds the store is shunned; zero if it is not. */
+  long shunnedFor(Store store) {
+    Long since = silentAt.get(store.id);
+    return since == null ? 0 : Math.max(0, since + SHUNNED_NANOS - System.nanoTime());
   }
 
   /** Labels change without any request failing, so those who choose by label call this first. */

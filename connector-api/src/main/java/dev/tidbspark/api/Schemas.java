@@ -2,11 +2,12 @@ package dev.tidbspark.api;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.tidbspark.api.Outlines.Outline;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.ForeignKeyInfo;
 import dev.tidbspark.codec.model.MetaKeys;
 import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.TableInfo;
-import dev.tidbspark.codec.model.TableName;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
 import dev.tidbspark.kv.KvClient;
@@ -20,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * no longer public has no name.
  *
  * <p>TiKV keeps definitions by id, so finding a name takes a scan. The id found is remembered as a
- * hint only: every look-up reads the definition again and checks its name, and so is never stale.
+ * hint only: every look-up reads the definition again and checks its name, and so is never stale. A
+ * name that has no hint, or a wrong one, is settled by the {@link TableDirectory}.
  */
 public final class Schemas {
   private static final long NO_DATABASE = -1;
@@ -28,13 +30,13 @@ public final class Schemas {
   private record Name(long databaseId, String folded) {}
 
   private final KvClient kv;
-  private final ForeignKeys foreignKeys;
+  private final TableDirectory directory;
   private final Cache<Name, Long> idHints =
       Caffeine.newBuilder().maximumSize(200_000).executor(Runnable::run).build();
 
   Schemas(KvClient kv) {
     this.kv = kv;
-    this.foreignKeys = new ForeignKeys(kv, this);
+    this.directory = new TableDirectory(kv);
   }
 
   public List<DatabaseInfo> databases(long ts) {
@@ -81,16 +83,39 @@ public final class Schemas {
   /** The table, view or sequence of that name. */
   public @Nullable TableInfo table(DatabaseInfo database, String name, long ts) {
     Name wanted = new Name(database.id(), Names.fold(name));
-    Long hint = idHints.getIfPresent(wanted);
-    TableInfo hinted = hint == null ? null : table(database.id(), hint, ts);
-    if (hinted != null && hasName(hinted, name)) {
+    TableInfo hinted = named(wanted, idHints.getIfPresent(wanted), ts);
+    if (hinted != null) {
       return hinted;
     }
-    for (Iterator<KeyValue> pairs = definitions(database.id(), ts); pairs.hasNext(); ) {
+    TableDirectory.Listing known = directory.known(ts);
+    Outlines tables = known.of(database.id());
+    if (tables == null) {
+      return scanFor(wanted, known, ts);
+    }
+    for (Outline outline : tables.named(wanted.folded())) {
+      TableInfo table = named(wanted, outline.id(), ts);
+      if (table != null) {
+        idHints.put(wanted, table.id());
+        return table;
+      }
+    }
+    return null;
+  }
+
+  private @Nullable TableInfo named(Name wanted, @Nullable Long id, long ts) {
+    TableInfo table = id == null ? null : table(wanted.databaseId(), id, ts);
+    return table != null && hasName(table, wanted.folded()) ? table : null;
+  }
+
+  /** Stops at the table. A scan that finds none has seen them all, and is never repeated. */
+  private @Nullable TableInfo scanFor(Name wanted, TableDirectory.Listing known, long ts) {
+    List<Outline> seen = new ArrayList<>();
+    for (Iterator<KeyValue> pairs = definitions(wanted.databaseId(), ts); pairs.hasNext(); ) {
       byte[] json = pairs.next().value();
-      TableName header = TableName.parse(json);
-      Name found = new Name(database.id(), Names.fold(header.name()));
-      idHints.put(found, header.id());
+      Outline outline = Outline.of(json);
+      seen.add(outline);
+      Name found = new Name(wanted.databaseId(), outline.foldedName());
+      idHints.put(found, outline.id());
       if (found.equals(wanted)) {
         TableInfo table = TableInfo.parse(json);
         if (table.isPublic()) {
@@ -98,6 +123,7 @@ public final class Schemas {
         }
       }
     }
+    directory.add(known, wanted.databaseId(), new Outlines(seen));
     return null;
   }
 
@@ -146,18 +172,34 @@ public final class Schemas {
 
   /** The tables, as {@code database.table}, whose enforced foreign keys refer to this one. */
   public List<String> foreignKeyChildren(DatabaseInfo database, TableInfo table, long ts) {
-    return foreignKeys.children(database.name(), table.name(), ts);
+    List<String> names = new ArrayList<>();
+    directory
+        .all(ts)
+        .forEach(
+            (databaseId, tables) -> {
+              for (Outline child : tables.children()) {
+                if (child.keys().stream().anyMatch(key -> refersTo(key, database, table))) {
+                  DatabaseInfo home = database(databaseId, ts);
+                  if (home != null) {
+                    names.add(home.name() + "." + child.name());
+                  }
+                }
+              }
+            });
+    return names.stream().sorted().toList();
+  }
+
+  private static boolean refersTo(ForeignKeyInfo key, DatabaseInfo database, TableInfo table) {
+    return Names.same(key.parentTable(), table.name())
+        && Names.same(key.parentDatabase(), database.name());
   }
 
   /** The latest schema version whose change is visible at the timestamp. */
   public long version(long ts) {
-    long handedOut = MetaKeys.parseNumber(kv.snapshot(ts).get(MetaKeys.schemaVersion()));
-    // TiDB raises the number first, and commits the change together with its diff afterwards.
-    boolean applied = handedOut == 0 || kv.snapshot(ts).get(MetaKeys.schemaDiff(handedOut)) != null;
-    return applied ? handedOut : handedOut - 1;
+    return directory.version(ts);
   }
 
-  Iterator<KeyValue> definitions(long databaseId, long ts) {
+  private Iterator<KeyValue> definitions(long databaseId, long ts) {
     return kv.snapshot(ts)
         .scan(new KeyRange(MetaKeys.tablesStart(databaseId), MetaKeys.tablesEnd(databaseId)));
   }

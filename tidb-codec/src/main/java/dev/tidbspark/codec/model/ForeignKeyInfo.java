@@ -2,6 +2,8 @@ package dev.tidbspark.codec.model;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.Serializable;
+import java.nio.charset.StandardCharsets;
+import java.util.List;
 
 /**
  * A foreign key, which only the child table's definition records.
@@ -11,6 +13,22 @@ import java.io.Serializable;
 public record ForeignKeyInfo(
     String name, String parentDatabase, String parentTable, boolean enforced, SchemaState state)
     implements Serializable {
+  /** Inside a JSON string the quotes would be escaped, so this is found only as a field's name. */
+  private static final String FIELD = "\"fk_info\":";
+
+  /** The enforced keys in a table's definition, found without parsing the rest of it. */
+  public static List<ForeignKeyInfo> enforcedIn(byte[] tableJson) {
+    String text = new String(tableJson, StandardCharsets.ISO_8859_1);
+    int field = text.indexOf(FIELD);
+    int value = field + FIELD.length();
+    if (field < 0 || text.startsWith("null", value) || text.startsWith("[]", value)) {
+      return List.of();
+    }
+    return MetaJson.list(MetaJson.valueAt(tableJson, value, "table"), ForeignKeyInfo::parse)
+        .stream()
+        .filter(ForeignKeyInfo::enforced)
+        .toList();
+  }
 
   static ForeignKeyInfo parse(JsonNode node) {
     return new ForeignKeyInfo(

@@ -16,12 +16,17 @@ final class MetaJson {
   private MetaJson() {}
 
   static JsonNode object(byte[] json, String what) {
+    JsonNode root = valueAt(json, 0, what);
+    if (!root.isObject()) {
+      throw new CodecException("TiDB's record of a " + what + " is not a JSON object");
+    }
+    return root;
+  }
+
+  /** The value that starts at the offset, whatever follows it. */
+  static JsonNode valueAt(byte[] json, int offset, String what) {
     try {
-      JsonNode root = MAPPER.readTree(json);
-      if (root == null || !root.isObject()) {
-        throw new CodecException("TiDB's record of a " + what + " is not a JSON object");
-      }
-      return root;
+      return MAPPER.readTree(json, offset, json.length - offset);
     } catch (IOException e) {
       throw new CodecException("TiDB's record of a " + what + " is not valid JSON", e);
     }

@@ -1,8 +1,10 @@
 package dev.tidbspark.codec.model;
 
 import dev.tidbspark.codec.CodecException;
+import dev.tidbspark.codec.bytes.ByteReader;
 import dev.tidbspark.codec.bytes.ByteWriter;
 import java.nio.charset.StandardCharsets;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The keys under which TiDB keeps its schema and id counters. Ranges are start to end, open. */
@@ -36,6 +38,26 @@ public final class MetaKeys {
 
   public static byte[] tablesEnd(long databaseId) {
     return fieldsFrom("DB:" + databaseId, "Table;");
+  }
+
+  /** With {@link #contentsEnd}, spans the definitions and counters of every database. */
+  public static byte[] contentsStart() {
+    return ascii("mDB:");
+  }
+
+  public static byte[] contentsEnd() {
+    return ascii("mDB;");
+  }
+
+  /** For a key in that span, the id of its database if it is a {@link #table} key. */
+  public static OptionalLong databaseOfTable(byte[] key) {
+    ByteReader in = new ByteReader(key);
+    in.u8();
+    String hash = new String(in.comparable(), StandardCharsets.US_ASCII);
+    return in.u64() == 'h'
+            && new String(in.comparable(), StandardCharsets.US_ASCII).startsWith("Table:")
+        ? OptionalLong.of(parseNumber(ascii(hash.substring("DB:".length()))))
+        : OptionalLong.empty();
   }
 
   /** Counts {@code _tidb_rowid}, and AUTO_INCREMENT unless that is separate. */

@@ -3,6 +3,7 @@ package dev.tidbspark.kv;
 import dev.tidbspark.kv.client.GrpcKvClient;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -82,6 +83,14 @@ public interface KvClient extends AutoCloseable {
    * @return false if the service could not be reached
    */
   boolean rebaseAutoIdService(long dbId, long tableId, long base, boolean unsigned);
+
+  /**
+   * Takes {@code count} consecutive ids above {@code floor} from that service.
+   *
+   * @return the last of them, or nothing if the service could not be reached, now or just before
+   */
+  OptionalLong takeFromAutoIdService(
+      long dbId, long tableId, long count, long floor, boolean unsigned);
 
   /** The values under a prefix in PD's etcd, where TiDB servers announce themselves. */
   List<String> etcdValues(String prefix);

@@ -174,7 +174,9 @@ class TopologyTest extends ClusterSuite {
   @Test
   void theAutoIdServiceIsFoundThroughPd() {
     assertThat(kv.rebaseAutoIdService(2, 3, 4000, false)).isTrue();
-    assertThat(stored()).singleElement().asString().contains("DB:2", "IID:3").endsWith("=4000");
+    assertThat(stored()).singleElement().asString().contains("DB:2", "IID:3").endsWith("=8000");
+    assertThat(kv.takeFromAutoIdService(2, 3, 10, 0, false)).hasValue(4010);
+    assertThat(kv.takeFromAutoIdService(2, 3, 10, 5000, false)).hasValue(5010);
   }
 
   @Test

@@ -31,6 +31,7 @@ public enum Rpc {
   UPDATE_SERVICE_SAFE_POINT("pdpb.PD/UpdateServiceGCSafePoint"),
   ETCD_RANGE("etcdserverpb.KV/Range"),
 
+  ALLOCATE_AUTO_ID("autoid.AutoIDAlloc/AllocAutoID"),
   REBASE_AUTO_ID("autoid.AutoIDAlloc/Rebase");
 
   private final String method;

@@ -11,6 +11,7 @@ import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.Transaction;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +22,7 @@ public final class GrpcKvClient implements KvClient {
   private final RegionCache regions;
   private final Stores stores;
   private final Services services;
+  private final AutoIdService autoIds;
 
   private GrpcKvClient(KvConfig config) {
     channels = new Channels(config);
@@ -28,6 +30,7 @@ public final class GrpcKvClient implements KvClient {
     Pd pd = new Pd(channels, leader, config);
     regions = new RegionCache(pd, config);
     stores = new Stores(pd);
+    autoIds = new AutoIdService(pd, channels);
     Sender sender = new Sender(config, channels, regions, stores);
     LockCommands commands = new LockCommands(sender);
     LockResolver resolver = new LockResolver(sender, new Verdicts(pd, sender, commands), commands);
@@ -120,7 +123,13 @@ public final class GrpcKvClient implements KvClient {
 
   @Override
   public boolean rebaseAutoIdService(long dbId, long tableId, long base, boolean unsigned) {
-    return new AutoIdService(services.pd(), channels).rebase(dbId, tableId, base, unsigned);
+    return autoIds.rebase(dbId, tableId, base, unsigned);
+  }
+
+  @Override
+  public OptionalLong takeFromAutoIdService(
+      long dbId, long tableId, long count, long floor, boolean unsigned) {
+    return autoIds.take(dbId, tableId, count, floor, unsigned);
   }
 
   @Override

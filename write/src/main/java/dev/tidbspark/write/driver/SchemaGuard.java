@@ -8,9 +8,11 @@ import dev.tidbspark.api.ReadOnlySwitch;
 import dev.tidbspark.codec.insert.WriteRefusals;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.MetaKeys;
+import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.write.ids.Rebases;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -145,7 +147,8 @@ final class SchemaGuard {
     byte[] expected = target.table().json();
     // Our own LOCK TABLES rewrites the definition, and can come after the statement's snapshot.
     return Arrays.equals(expected, json)
-        || (holdsTableLock && withoutLock(expected).equals(withoutLock(json)));
+        || (holdsTableLock && withoutLock(expected).equals(withoutLock(json)))
+        || Rebases.onlyRaised(target, TableInfo.parse(json));
   }
 
   private static JsonNode withoutLock(byte[] json) {

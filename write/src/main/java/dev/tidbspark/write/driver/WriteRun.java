@@ -18,7 +18,8 @@ import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.UndeterminedException;
-import dev.tidbspark.write.ids.Counter;
+import dev.tidbspark.write.ids.CachedIds;
+import dev.tidbspark.write.ids.Rebases;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.task.InputColumns;
 import dev.tidbspark.write.task.OutcomeChannel;
@@ -53,6 +54,7 @@ public final class WriteRun {
   private final WriteHandle write;
   private final GcHold gcHold;
   private final SchemaGuard schema;
+  private final CachedIds ids;
   private final WriteJobs jobs;
   private final Secondaries secondaries;
   private final TaskOutcomes outcomes;
@@ -71,11 +73,10 @@ public final class WriteRun {
       SqlPort.open(settings, analysed.cluster()).close();
     }
     boolean lockTable = settings.get(Keys.USE_TABLE_LOCK);
+    SqlPort lockHolder = null;
     if (lockTable) {
-      resources.hold(
-          resources
-              .hold(SqlPort.open(settings, analysed.cluster()))
-              .lockTable(analysed.database().name(), analysed.table().name()));
+      lockHolder = resources.hold(SqlPort.open(settings, analysed.cluster()));
+      resources.hold(lockHolder.lockTable(analysed.database().name(), analysed.table().name()));
     }
     long startTs = request.readAt().orElseGet(kv::timestamp);
     if (request.readAt().isPresent() && !StartTimestamps.reserve(startTs)) {
@@ -86,7 +87,9 @@ public final class WriteRun {
     }
     gcHold = resources.hold(kv.holdGc(startTs, null));
     LoadedTable target = definitionAt(analysed, startTs);
-    if (request.readAt().isPresent() && !target.table().equals(analysed.table())) {
+    if (request.readAt().isPresent()
+        && !target.table().equals(analysed.table())
+        && !Rebases.onlyRaised(analysed, target.table())) {
       // The statement has chosen its rows by the definition that it was planned with.
       throw WriteFailure.of(
           ErrorCode.SCHEMA_CHANGED,
@@ -108,6 +111,8 @@ public final class WriteRun {
             partitions,
             request.overwrite());
     InputColumns.check(write, request.input());
+    ids = new CachedIds(write, lockHolder);
+    ids.restoreLostCounters();
     secondaries = new Secondaries(write);
     jobs = resources.hold(new WriteJobs(target.qualifiedName()));
     outcomes = resources.hold(new TaskOutcomes(write));
@@ -193,8 +198,7 @@ public final class WriteRun {
           tasks.addAll(outcomes.reports());
           tasks.forEach(task -> rows.addAll(task.rows()));
           rows.addAll(DeleteJobs.run(request, write, tasks, jobs));
-          Counter.passExplicitIds(
-              write.target(), tasks.stream().mapToLong(TaskReport::highestExplicitId));
+          ids.beforeCommit(tasks.stream().map(TaskReport::ids).toList());
           // Had either been lost, tasks might have disagreed, or missed stored rows.
           write.ledger().requireOpen();
           gcHold.check();
@@ -268,6 +272,7 @@ public final class WriteRun {
 
   private void afterCommit(long commitTs, RowCounts rows, long bytes) {
     LOG.info("{} has committed {} rows ({} bytes) at {}", this, rows.modified(), bytes, commitTs);
+    ids.afterCommit();
     FaultPoints.hit("write.afterPrimaryCommit");
     try {
       if (!write.settings().get(Keys.SKIP_COMMIT_SECONDARY_KEY)) {

@@ -3,83 +3,76 @@ package dev.tidbspark.write.ids;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.MetaKeys;
-import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.kv.KvClient;
 import java.util.List;
-import java.util.stream.LongStream;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicLong;
 
-/** One of TiDB's id counters. It holds the highest id that anyone has reserved. */
-public final class Counter {
+/**
+ * One of TiDB's id counters. It holds the highest id that anyone has reserved, and we never lower
+ * it: whoever has seen it above an id relies on that id not being handed out.
+ */
+final class Counter {
   private final KvClient kv;
-  private final List<byte[]> keys;
+  private final long tableId;
+
+  /** After a rename across databases, releases of TiDB disagree on which one holds the counter. */
+  private final List<Long> databaseIds;
+
+  private final KeyOf keyOf;
   private final boolean unsigned;
+  private final boolean hasService;
 
   private interface KeyOf {
     byte[] key(long databaseId, long tableId);
   }
 
-  private Counter(LoadedTable target, KeyOf keyOf, boolean unsigned) {
-    long tableId = target.table().id();
+  /**
+   * Reserved ids, up to and including {@code last}.
+   *
+   * @param moved how far this is known to have moved the stored counter
+   */
+  record Block(long last, long size, long moved) {
+    boolean contains(long id) {
+      return Long.compareUnsigned(last - id, size) < 0;
+    }
+  }
+
+  private Counter(LoadedTable target, KeyOf keyOf, boolean unsigned, boolean hasService) {
     long databaseId = target.database().id();
     long oldDatabaseId = target.table().ids().oldDatabaseId();
     this.kv = target.cluster().kv();
-    this.unsigned = unsigned;
-    // After a rename across databases, releases of TiDB disagree on which one holds the counter.
-    this.keys =
+    this.tableId = target.table().id();
+    this.databaseIds =
         oldDatabaseId == 0 || oldDatabaseId == databaseId
-            ? List.of(keyOf.key(databaseId, tableId))
-            : List.of(keyOf.key(databaseId, tableId), keyOf.key(oldDatabaseId, tableId));
+            ? List.of(databaseId)
+            : List.of(databaseId, oldDatabaseId);
+    this.keyOf = keyOf;
+    this.unsigned = unsigned;
+    this.hasService = hasService;
   }
 
   static Counter ofRowIds(LoadedTable target) {
     ColumnInfo column = target.table().autoIncrementColumn();
-    return new Counter(target, MetaKeys::rowIdCounter, column != null && column.type().unsigned());
+    return new Counter(
+        target, MetaKeys::rowIdCounter, column != null && column.type().unsigned(), false);
   }
 
-  static Counter of(LoadedTable target, ColumnInfo column) {
-    KeyOf keyOf;
-    if (!column.autoIncrement()) {
-      keyOf = MetaKeys::autoRandomCounter;
-    } else if (target.table().ids().separateAutoIncrement()) {
-      keyOf = MetaKeys::autoIncrementCounter;
-    } else {
-      keyOf = MetaKeys::rowIdCounter;
+  static Counter of(LoadedTable target, IdColumn column) {
+    if (column.sharesRowIdCounter()) {
+      return ofRowIds(target);
     }
-    return new Counter(target, keyOf, column.type().unsigned());
+    boolean unsigned = column.info().type().unsigned();
+    return column.info().autoIncrement()
+        ? new Counter(target, MetaKeys::autoIncrementCounter, unsigned, true)
+        : new Counter(target, MetaKeys::autoRandomCounter, unsigned, false);
   }
 
-  /** The AUTO_INCREMENT or AUTO_RANDOM column; a table cannot have both. */
-  public static @Nullable ColumnInfo generatedColumn(TableInfo table) {
-    ColumnInfo column = table.autoIncrementColumn();
-    return column != null ? column : table.autoRandomColumn();
-  }
-
-  /** Moves the counter past the ids that tasks were given explicitly. */
-  public static void passExplicitIds(LoadedTable target, LongStream highestPerTask) {
-    ColumnInfo column = generatedColumn(target.table());
-    if (column == null) {
-      return;
-    }
-    Counter counter = of(target, column);
-    long highest = highestPerTask.reduce(0, counter::larger);
-    if (highest == 0) {
-      return;
-    }
-    // The service first: it hands out the block that it has cached, whatever the counter says.
-    if (column.autoIncrement()
-        && target.table().ids().separateAutoIncrement()
-        && !counter.kv.rebaseAutoIdService(
-            target.database().id(), target.table().id(), highest, counter.unsigned)) {
-      LoggerFactory.getLogger(Counter.class)
-          .warn(
-              "TiDB's auto-id service cannot be reached, so until it has used up the ids it has"
-                  + " cached it may offer some that were written to {} explicitly",
-              target.qualifiedName());
-    }
-    counter.reserve(0, highest);
+  /** Whether TiDB's auto-id service stands before the counter, as with AUTO_ID_CACHE 1. */
+  boolean hasService() {
+    return hasService;
   }
 
   long larger(long a, long b) {
@@ -90,31 +83,81 @@ public final class Counter {
     return (unsigned ? Long.compareUnsigned(a, b) : Long.compare(a, b)) < 0;
   }
 
-  /**
-   * Reserves {@code count} ids, all above {@code floor}, and returns the last. Each change is a
-   * short transaction of its own, as TiDB's are, so that no insert waits for the write.
-   */
-  long reserve(long count, long floor) {
-    long last = advance(keys.get(0), count, floor);
-    // The block must come to be the latest in every copy of the counter.
-    for (int agreed = 1, next = 1; agreed < keys.size(); next++) {
-      long reached = advance(keys.get(next % keys.size()), count, last - count);
-      agreed = reached == last ? agreed + 1 : 1;
-      last = reached;
-    }
-    return last;
+  long valueAt(long ts) {
+    return kv.snapshot(ts).batchGet(keys()).stream()
+        .mapToLong(MetaKeys::parseNumber)
+        .reduce(0, this::larger);
   }
 
-  private long advance(byte[] key, long count, long floor) {
-    return MetaKeys.parseNumber(
-        kv.update(
-            key,
-            stored -> {
-              long base = larger(MetaKeys.parseNumber(stored), floor);
-              if (isBelow(base + count, base)) {
-                throw new LimitExceededException("its id counter is exhausted");
-              }
-              return MetaKeys.formatNumber(base + count);
-            }));
+  /** Whether it went with the database that the table was renamed out of. */
+  boolean isLostAt(long ts) {
+    return databaseIds.size() > 1
+        && kv.snapshot(ts).batchGet(keys()).stream().allMatch(Objects::isNull)
+        && kv.snapshot(ts).get(MetaKeys.database(databaseIds.get(1))) == null;
+  }
+
+  /**
+   * Reserves {@code count} ids, all above {@code floor}. Each change is a short transaction of its
+   * own, as TiDB's are, so that no insert waits for the write.
+   */
+  Block reserve(long count, long floor) {
+    Block block = reserveIn(databaseIds.get(0), count, floor);
+    // The block must come to be the latest in every copy of the counter.
+    for (int agreed = 1, next = 1; agreed < databaseIds.size(); next++) {
+      long databaseId = databaseIds.get(next % databaseIds.size());
+      Block reached = reserveIn(databaseId, count, block.last() - count);
+      agreed = reached.last() == block.last() ? agreed + 1 : 1;
+      block = new Block(reached.last(), count, Math.min(count, reached.moved()));
+    }
+    return block;
+  }
+
+  /** Ids from the service keep their order with TiDB's own, and waste none of those it caches. */
+  private Block reserveIn(long databaseId, long count, long floor) {
+    OptionalLong served =
+        hasService
+            ? kv.takeFromAutoIdService(databaseId, tableId, count, floor, unsigned)
+            : OptionalLong.empty();
+    return served.isPresent()
+        ? new Block(served.getAsLong(), count, 0)
+        : advance(databaseId, count, floor);
+  }
+
+  /** Makes the stored counter at least {@code id}, and returns what it was. */
+  long raise(long id) {
+    long before = 0;
+    for (long databaseId : databaseIds) {
+      Block none = advance(databaseId, 0, larger(before, id));
+      before = larger(before, none.last() - none.moved());
+    }
+    return before;
+  }
+
+  /** Makes the service hand out only ids above this one; false if none could be reached. */
+  boolean raiseService(long id) {
+    return hasService
+        && databaseIds.stream()
+            .allMatch(databaseId -> kv.rebaseAutoIdService(databaseId, tableId, id, unsigned));
+  }
+
+  private Block advance(long databaseId, long count, long floor) {
+    AtomicLong before = new AtomicLong();
+    long last =
+        MetaKeys.parseNumber(
+            kv.update(
+                keyOf.key(databaseId, tableId),
+                stored -> {
+                  before.set(MetaKeys.parseNumber(stored));
+                  long base = larger(before.get(), floor);
+                  if (isBelow(base + count, base)) {
+                    throw new LimitExceededException("its id counter is exhausted");
+                  }
+                  return MetaKeys.formatNumber(base + count);
+                }));
+    return new Block(last, count, last - before.get());
+  }
+
+  private List<byte[]> keys() {
+    return databaseIds.stream().map(databaseId -> keyOf.key(databaseId, tableId)).toList();
   }
 }

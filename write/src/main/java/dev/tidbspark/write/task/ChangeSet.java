@@ -71,17 +71,18 @@ final class ChangeSet implements Iterable<Entry>, AutoCloseable {
   }
 
   static TiDBException repeated(WriteHandle write, Entry pair) {
-    return duplicate(write, pair, "which two of the rows to be written share");
+    return duplicate(write, pair, "which two of the rows to be written share", null);
   }
 
-  static TiDBException alreadyStored(WriteHandle write, Entry pair) {
-    return duplicate(write, pair, "which a row of the table already has");
+  static TiDBException alreadyStored(WriteHandle write, Entry pair, @Nullable Throwable cause) {
+    return duplicate(write, pair, "which a row of the table already has", cause);
   }
 
-  private static TiDBException duplicate(WriteHandle write, Entry pair, String where) {
+  private static TiDBException duplicate(
+      WriteHandle write, Entry pair, String where, @Nullable Throwable cause) {
     String key = write.newCodec().describeKey(pair.key(), pair.value());
     return WriteFailure.of(
-        ErrorCode.DUPLICATE_KEY, write.target(), "Duplicate entry " + key + ", " + where);
+        ErrorCode.DUPLICATE_KEY, write.target(), "Duplicate entry " + key + ", " + where, cause);
   }
 
   @Override

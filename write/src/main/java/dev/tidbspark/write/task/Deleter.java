@@ -72,7 +72,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
       if (kept >= 0) {
         byte[] key = taken.get(kept).key();
         byte[] value = Objects.requireNonNull(write.before().get(key));
-        throw ChangeSet.alreadyStored(write, Change.TAKE_OVER.on(key, value));
+        throw ChangeSet.alreadyStored(write, Change.TAKE_OVER.on(key, value), null);
       }
     }
   }

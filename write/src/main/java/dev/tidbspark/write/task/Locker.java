@@ -76,7 +76,7 @@ final class Locker {
     try {
       transaction.prewrite(mutations, options);
     } catch (KeyExistsException e) {
-      throw ChangeSet.alreadyStored(write, find(changes, e.key()));
+      throw ChangeSet.alreadyStored(write, find(changes, e.key()), e);
     } catch (KeyMissingException e) {
       throw missing(e);
     } catch (KeyConflictException e) {

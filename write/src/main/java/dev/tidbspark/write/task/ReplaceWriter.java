@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.stream.IntStream;
 import org.apache.spark.sql.types.StructType;
 import org.jspecify.annotations.Nullable;
 
@@ -115,7 +116,11 @@ final class ReplaceWriter extends TaskWriter {
   }
 
   private void uncount(Entry row) {
-    counts.count(Entries.unpack(row.value()).get(0).key(), -1, -1);
+    Entry record = Entries.unpack(row.value()).get(0);
+    counts.count(record.key(), -1, -1);
+    if (ids.hasIdColumn()) {
+      ids.noteReplaced(stored.values(record));
+    }
   }
 
   private void lose(Entry pair) {
@@ -167,6 +172,8 @@ final class ReplaceWriter extends TaskWriter {
         Entries.keys(winners),
         (position, old) -> {
           counts.count(old.key(), -1, 0);
+          ids.requireNotGenerated(old.values());
+          ids.noteReplaced(old.values());
           for (Entry pair : old.pairs()) {
             boolean kept = mayKeep && unsent.get(position).removeIf(same -> isSame(same, pair));
             if (!kept && !Change.of(pair).isUnique()) {
@@ -198,9 +205,18 @@ final class ReplaceWriter extends TaskWriter {
       }
     }
     Set<ByteBuffer> removed = new HashSet<>();
+    Set<ByteBuffer> replaced = new HashSet<>();
+    int[] rowAt =
+        IntStream.range(0, batch.size())
+            .flatMap(i -> unique.get(i).stream().mapToInt(key -> i))
+            .toArray();
     fetchHolders(
         unique.stream().flatMap(List::stream).map(Entry::key).toList(),
         (position, old) -> {
+          ids.requireNotGenerated(old.values());
+          if (winners.get(rowAt[position]) && replaced.add(ByteBuffer.wrap(old.key()))) {
+            ids.noteReplaced(old.values());
+          }
           if (removed.add(ByteBuffer.wrap(old.key()))) {
             counts.count(old.key(), -1, 0);
             // Only the winner of a record key puts entries with its handle.

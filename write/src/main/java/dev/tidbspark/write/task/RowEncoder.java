@@ -7,7 +7,7 @@ import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
-import dev.tidbspark.write.ids.Counter;
+import dev.tidbspark.write.ids.IdColumn;
 import dev.tidbspark.write.ids.RowIds;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.WriteHandle;
@@ -106,8 +106,8 @@ final class RowEncoder {
         rules.applyOnUpdate(row, column.offset());
       }
     }
-    ColumnInfo idColumn = Counter.generatedColumn(table);
-    if (idColumn != null && assigned.get(idColumn.offset())) {
+    IdColumn idColumn = IdColumn.of(table);
+    if (idColumn != null && assigned.get(idColumn.info().offset())) {
       ids.noteExplicit(row);
     }
     long physicalId = rules.finish(row);

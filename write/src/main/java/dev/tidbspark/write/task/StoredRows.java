@@ -121,6 +121,10 @@ final class StoredRows {
     unique.forEach(changes);
   }
 
+  Datum[] values(Entry record) {
+    return codec.decodeRow(record.key(), record.value());
+  }
+
   private Row decode(byte[] key, byte[] value) {
     Datum[] values = codec.decodeRow(key, value);
     rules.computeVirtual(values);

@@ -1,5 +1,7 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.write.ids.IdUse;
+
 /**
  * What a task tells the driver. Its size does not depend on the number of rows.
  *
@@ -7,10 +9,5 @@ package dev.tidbspark.write.task;
  * @param takeOverChunks how many chunks of stored unique keys that other rows must give up
  */
 public record TaskReport(
-    int partition,
-    RowCounts rows,
-    long bytes,
-    int deleteChunks,
-    int takeOverChunks,
-    long highestExplicitId)
+    int partition, RowCounts rows, long bytes, int deleteChunks, int takeOverChunks, IdUse ids)
     implements TaskOutcome {}

@@ -1,9 +1,12 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.kv.KeyExistsException;
 import dev.tidbspark.write.ids.RowIds;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.WriteHandle;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -19,6 +22,7 @@ import org.slf4j.LoggerFactory;
  */
 abstract class TaskWriter {
   private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);
+  private static final int MOST_WAITING = 16_384;
 
   final WriteHandle write;
   final int partition;
@@ -27,8 +31,13 @@ abstract class TaskWriter {
   final ChangeSet changes;
   final Attempt attempt;
   final RowCounts counts = new RowCounts();
+  final RowIds ids;
 
-  private final RowIds ids;
+  /** The first rows wait until they are counted, so that a small task takes no id too many. */
+  private final List<InternalRow> waiting = new ArrayList<>();
+
+  private boolean counting;
+  private long waitingBytes;
   private long keys;
   private long bytes;
 
@@ -36,6 +45,7 @@ abstract class TaskWriter {
     this.write = write;
     this.partition = partition;
     this.ids = new RowIds(write, partition);
+    this.counting = ids.hasIdColumn();
     this.encoder = new RowEncoder(write, input, partition, ids);
     this.stored = new StoredRows(write);
     this.attempt = new Attempt(write, partition, attemptId);
@@ -55,6 +65,29 @@ abstract class TaskWriter {
   }
 
   final void insert(InternalRow row) {
+    if (!counting) {
+      encode(row);
+      return;
+    }
+    waiting.add(row.copy());
+    waitingBytes += encoder.approximateSize(row);
+    if (waiting.size() == MOST_WAITING || waitingBytes >= Entries.BATCH_BYTES) {
+      encodeWaiting();
+    }
+  }
+
+  private void encodeWaiting() {
+    counting = false;
+    for (int i = 0; i < waiting.size(); i++) {
+      ids.expect(waiting.size() - i);
+      encode(waiting.get(i));
+    }
+    ids.expect(0);
+    waiting.clear();
+    waitingBytes = 0;
+  }
+
+  private void encode(InternalRow row) {
     List<Entry> pairs = encoder.inserted(row);
     count(pairs, 1);
     accept(pairs);
@@ -70,12 +103,12 @@ abstract class TaskWriter {
 
   final TaskReport commit() {
     try {
-      Set<Change> kinds = prewrite().kinds();
+      encodeWaiting();
+      Set<Change> kinds = prewriteExplainingIds().kinds();
       int deletes = leave(Ledger.Topic.DELETES, kinds, Change::isDeferred);
       int takeOvers = leave(Ledger.Topic.TAKEOVERS, kinds, kind -> kind == Change.TAKE_OVER);
       attempt.finish();
-      return new TaskReport(
-          partition, counts, attempt.bytes(), deletes, takeOvers, ids.highestExplicit());
+      return new TaskReport(partition, counts, attempt.bytes(), deletes, takeOvers, ids.use());
     } catch (RuntimeException e) {
       // An interrupt is how Spark kills a task, and would also stop the clearing up.
       boolean interrupted = Thread.interrupted();
@@ -91,6 +124,18 @@ abstract class TaskWriter {
     }
   }
 
+  private Survey prewriteExplainingIds() {
+    try {
+      return prewrite();
+    } catch (DuplicateKeyException e) {
+      if (e.getCause() instanceof KeyExistsException taken) {
+        stored.fetchHolders(
+            List.of(taken.key()), (i, row) -> ids.explainCollision(taken.key(), row.values()));
+      }
+      throw e;
+    }
+  }
+
   private int leave(Ledger.Topic topic, Set<Change> kinds, Predicate<Change> wanted) {
     if (kinds.stream().noneMatch(wanted)) {
       return 0;
@@ -99,7 +144,9 @@ abstract class TaskWriter {
   }
 
   final CustomTaskMetric[] metrics() {
-    return WriteMetrics.values(keys, bytes);
+    // Spark asks for the last time before the commit, so rows that wait count by an estimate.
+    long waitingKeys = waiting.size() * (1L + write.table().storedIndexes().size());
+    return WriteMetrics.values(keys + waitingKeys, bytes + waitingBytes);
   }
 
   void close() {

@@ -5,6 +5,8 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * A cluster that tests run on.
@@ -69,6 +71,21 @@ public record Backend(
 
   public String sqlPort() {
     return sqlAddress.substring(sqlAddress.lastIndexOf(':') + 1);
+  }
+
+  /** Whether TiDB is this release or a later one. The embedded cluster stands for 8.5. */
+  public boolean isAtLeast(int major, int minor) {
+    try (Connection connection = connect()) {
+      String version = connection.getMetaData().getDatabaseProductVersion();
+      Matcher release = Pattern.compile("TiDB-v(\\d+)\\.(\\d+)").matcher(version);
+      if (!release.find()) {
+        throw new IllegalStateException(this + " calls itself " + version + ", which is no TiDB");
+      }
+      int given = Integer.parseInt(release.group(1));
+      return given > major || (given == major && Integer.parseInt(release.group(2)) >= minor);
+    } catch (SQLException e) {
+      throw new IllegalStateException("Cannot ask " + this + " for its version", e);
+    }
   }
 
   public Connection connect() throws SQLException {

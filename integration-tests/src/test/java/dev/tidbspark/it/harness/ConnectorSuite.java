@@ -102,6 +102,12 @@ public abstract class ConnectorSuite {
     assumeTrue(backend.real(), "needs a real TiDB");
   }
 
+  /** Skips the test on a TiDB that is too old to have the feature. */
+  protected final void assumeTiDB(int major, int minor, String feature) {
+    assumeTrue(
+        backend.isAtLeast(major, minor), "TiDB has " + feature + " from " + major + "." + minor);
+  }
+
   /** Runs statements on the SQL port. The embedded cluster's takes DDL only. */
   protected final void tidb(String... statements) {
     tidb.execute(statements);

@@ -43,8 +43,11 @@ public final class SqlSession implements AutoCloseable {
       throw new Failure("connecting to " + backend, e);
     }
     if (backend.real()) {
+      execute("SET time_zone = '+00:00'");
       // The fast ADMIN CHECK misses dangling entries in an index on a virtual column.
-      execute("SET time_zone = '+00:00'", "SET tidb_enable_fast_table_check = OFF");
+      if (backend.isAtLeast(7, 2)) {
+        execute("SET tidb_enable_fast_table_check = OFF");
+      }
     }
   }
 
@@ -79,11 +82,17 @@ public final class SqlSession implements AutoCloseable {
   List<String> rowsAs(StructType schema, String table) {
     StructField[] fields = schema.fields();
     String columns = Arrays.stream(fields).map(SqlSession::exactly).collect(joining(", "));
-    String query = "SELECT /*+ SET_VAR(time_zone='+00:00') */ " + columns + " FROM " + table;
-    return rows(
-        query,
-        (row, column) ->
-            Rows.text(value(row, column, fields[column - 1].dataType()), ZoneOffset.UTC));
+    // Older releases ignore a hint that sets the zone.
+    String zone = rows("SELECT @@time_zone").get(0);
+    execute("SET time_zone = '+00:00'");
+    try {
+      return rows(
+          "SELECT " + columns + " FROM " + table,
+          (row, column) ->
+              Rows.text(value(row, column, fields[column - 1].dataType()), ZoneOffset.UTC));
+    } finally {
+      execute("SET time_zone = '" + zone + "'");
+    }
   }
 
   /** TiDB prints BIT as bytes and rounds a FLOAT's digits, so both are asked for as numbers. */

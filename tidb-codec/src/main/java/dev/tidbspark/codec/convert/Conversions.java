@@ -35,9 +35,24 @@ public final class Conversions {
   public static UnaryOperator<Datum> converter(
       FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
     Converter converter = new Converter(source, column.type(), zone, newCollations);
+    return naming(column, converter, converter::convert);
+  }
+
+  /** As {@link #converter}, but fits values as a SELECT fits those of a virtual column. */
+  public static UnaryOperator<Datum> clipper(
+      FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
+    if (column.type().array()) {
+      return converter(source, column, zone, newCollations);
+    }
+    Converter converter = new Converter(source, column.type(), zone, newCollations);
+    return naming(column, converter, new Clipper(converter, source, column.type(), zone)::fit);
+  }
+
+  private static UnaryOperator<Datum> naming(
+      ColumnInfo column, Converter converter, UnaryOperator<Datum> conversion) {
     return value -> {
       try {
-        return converter.convert(value);
+        return conversion.apply(value);
       } catch (CodecException e) {
         throw new UnfitValueException(
             column.name(), converter.describe(value), String.valueOf(e.getMessage()));

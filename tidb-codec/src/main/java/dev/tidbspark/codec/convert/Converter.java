@@ -55,7 +55,7 @@ public final class Converter {
           target.unsigned()
               ? value -> Integers.unsigned(number(value), target)
               : value -> Integers.signed(number(inWholeSeconds(value)), target);
-      case BIT -> value -> Integers.bits(number(value), target);
+      case BIT -> this::bits;
       case YEAR -> this::year;
       case FLOAT, DOUBLE -> value -> Fractions.real(number(value), target);
       case DECIMAL -> value -> Fractions.decimal(number(value), target);
@@ -79,6 +79,14 @@ public final class Converter {
             throw new CodecException("this connector cannot write " + target.sql());
           };
     };
+  }
+
+  /** A JSON string gives the number that it spells, though any other string gives its bytes. */
+  private Datum bits(Datum value) {
+    Datum number = number(value);
+    return value instanceof Datum.Json && number instanceof Datum.Bytes
+        ? Integers.unsigned(number, target)
+        : Integers.bits(number, target);
   }
 
   private Datum dateTime(Datum value) {
@@ -108,7 +116,7 @@ public final class Converter {
   }
 
   /** A number, or bytes that may spell one. A time is the number that its digits spell. */
-  private Datum number(Datum value) {
+  Datum number(Datum value) {
     if (value instanceof Datum.Time || value instanceof Datum.Duration) {
       String text = text(value).text();
       BigDecimal digits = new BigDecimal(text.replaceAll("[-: ]", ""));
@@ -147,7 +155,7 @@ public final class Converter {
         : value;
   }
 
-  private Datum.Bytes text(Datum value) {
+  Datum.Bytes text(Datum value) {
     if (value instanceof Datum.Bytes bytes) {
       return bytes;
     } else if (value instanceof Datum.Real real && !Double.isFinite(real.value())) {

@@ -43,6 +43,12 @@ final class Durations {
     return new Datum.Duration(nanos);
   }
 
+  /** Text as the nearest TIME that there is. */
+  static Datum.Duration clip(Datum.Bytes text, int scale, ZoneId zone) {
+    long nanos = parse(text.text().strip(), scale, zone);
+    return new Datum.Duration(Math.max(-MAX_NANOS, Math.min(nanos, MAX_NANOS)));
+  }
+
   /** Halves go toward positive infinity here, though in text they go away from zero. */
   static long round(long nanos, int scale) {
     if (nanos > 2 * MAX_NANOS || nanos < -2 * MAX_NANOS) {

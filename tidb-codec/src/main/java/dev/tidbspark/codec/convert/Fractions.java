@@ -55,17 +55,27 @@ public final class Fractions {
       // BigDecimal.doubleValue rounds twice on some releases of Java.
       value = Double.parseDouble(exact(number).toString());
     }
-    boolean single = type.kind() == ColumnType.FLOAT;
-    double limit = single ? Float.MAX_VALUE : Double.MAX_VALUE;
-    if (type.length() >= 0 && type.decimal() >= 0) {
+    if (hasDigits(type)) {
       value = round(value, type.decimal());
-      double above = Double.parseDouble("1e" + (type.length() - type.decimal()));
-      limit = Math.min(limit, above - Double.parseDouble("1e-" + type.decimal()));
     }
-    if (Math.abs(value) > limit || (type.unsigned() && value < 0)) {
+    if (Math.abs(value) > greatest(type) || (type.unsigned() && value < 0)) {
       throw Integers.outOfRange(type);
     }
-    return new Datum.Real(single ? (float) value : value);
+    return new Datum.Real(type.kind() == ColumnType.FLOAT ? (float) value : value);
+  }
+
+  /** The greatest value of a FLOAT or DOUBLE. */
+  static double greatest(FieldType type) {
+    double limit = type.kind() == ColumnType.FLOAT ? Float.MAX_VALUE : Double.MAX_VALUE;
+    if (!hasDigits(type)) {
+      return limit;
+    }
+    double above = Double.parseDouble("1e" + (type.length() - type.decimal()));
+    return Math.min(limit, above - Double.parseDouble("1e-" + type.decimal()));
+  }
+
+  private static boolean hasDigits(FieldType type) {
+    return type.length() >= 0 && type.decimal() >= 0;
   }
 
   static Datum.Decimal decimal(Datum number, FieldType type) {

@@ -12,8 +12,8 @@ import java.math.RoundingMode;
  * floating-point half rounds to even.
  */
 final class Integers {
-  private static final int FIRST_YEAR = 1901;
-  private static final int LAST_YEAR = 2155;
+  static final int FIRST_YEAR = 1901;
+  static final int LAST_YEAR = 2155;
 
   private Integers() {}
 
@@ -100,7 +100,7 @@ final class Integers {
     return Fractions.exact(number).setScale(0, RoundingMode.HALF_UP).toBigInteger();
   }
 
-  private static int bitsOf(FieldType type) {
+  static int bitsOf(FieldType type) {
     return switch (type.kind()) {
       case TINYINT -> 8;
       case SMALLINT -> 16;

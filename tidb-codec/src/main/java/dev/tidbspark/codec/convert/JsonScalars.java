@@ -41,6 +41,15 @@ public final class JsonScalars {
     };
   }
 
+  /** Whether {@link #number} takes it. */
+  static boolean hasNumber(BinaryJson json) {
+    return switch (json.type()) {
+      case INT, UINT, DOUBLE, STRING -> true;
+      case LITERAL -> !json.isNull();
+      default -> false;
+    };
+  }
+
   /** A string's own text, or how anything else prints. */
   static Datum.Bytes unquoted(BinaryJson json) {
     return json.type() == JsonType.STRING

@@ -16,6 +16,13 @@ final class NumberText {
 
   private static final int MAX_EXPONENT_DIGITS = 3;
 
+  /** TiDB drops the leading digits of a much longer number. */
+  private static final int MAX_PREFIX_LENGTH = 72;
+
+  /** White space that only some of TiDB's parsers skip, at the start or in an exponent. */
+  private static final Pattern UNEVENLY_READ =
+      Pattern.compile("[ \\t]*+(?:[\\p{IsWhite_Space}]|[+-]?+[\\d.]++[eE]\\p{IsWhite_Space})");
+
   private NumberText() {}
 
   static double real(Datum.Bytes text) {
@@ -29,6 +36,17 @@ final class NumberText {
       throw new CodecException("its exponent is out of range");
     }
     return new BigDecimal(number.group(1));
+  }
+
+  /** The number that the text starts with, or zero, as TiDB reads it outside strict mode. */
+  static Datum.Bytes prefix(Datum.Bytes text) {
+    String whole = text.text();
+    Matcher number = NUMBER.matcher(whole);
+    String digits = number.lookingAt() ? number.group(1) : "0";
+    if (digits.length() > MAX_PREFIX_LENGTH || UNEVENLY_READ.matcher(whole).lookingAt()) {
+      throw new CodecException("it is not a number");
+    }
+    return Datum.Bytes.of(digits);
   }
 
   private static Matcher match(Datum.Bytes text) {

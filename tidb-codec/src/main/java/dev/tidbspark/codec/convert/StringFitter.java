@@ -28,6 +28,15 @@ final class StringFitter {
   }
 
   Datum.Bytes fit(Datum.Bytes value) {
+    return fit(value, /* cuts= */ false);
+  }
+
+  /** Keeps the whole characters that there is room for. */
+  Datum.Bytes cut(Datum.Bytes value) {
+    return fit(value, /* cuts= */ true);
+  }
+
+  private Datum.Bytes fit(Datum.Bytes value, boolean cuts) {
     byte[] bytes = value.value();
     if (transcodes && !CharacterSet.ASCII.accepts(bytes)) {
       throw new CodecException("this connector does not convert between GBK and binary strings");
@@ -38,8 +47,11 @@ final class StringFitter {
     int length = bytes.length;
     if (type.length() >= 0 && length > type.length()) {
       length = countsBytes ? (int) type.length() : Utf8.offsetAfter(bytes, type.length());
-      if (length < bytes.length && (countsBytes || !isBlankFrom(bytes, length))) {
+      if (!cuts && length < bytes.length && (countsBytes || !isBlankFrom(bytes, length))) {
         throw new CodecException("it is too long for " + type.sql());
+      }
+      while (countsBytes && !binary && length > 0 && (bytes[length] & 0xC0) == 0x80) {
+        length--;
       }
     }
     if (type.kind() == ColumnType.CHAR) {

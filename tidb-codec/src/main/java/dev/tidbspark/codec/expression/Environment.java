@@ -7,7 +7,8 @@ import java.time.ZoneId;
 /**
  * What an expression may depend on besides its row.
  *
- * @param writing whether division by zero is an error, as in an INSERT, or NULL, as in a SELECT
+ * @param writing whether division by zero, and a value that does not fit its column, are errors as
+ *     in an INSERT; a SELECT makes NULL of the one and cuts the other
  * @param now the statement's time
  * @param seed decides RAND() and UUID(), so that a task that runs again gets the same values
  */

@@ -9,6 +9,7 @@ import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -65,13 +66,15 @@ public final class Expression {
     return columns;
   }
 
-  /** Its value as the column stores it. */
+  /** Its value as the column stores it, or for a read, as TiDB fits it to the column. */
   public Function<Datum[], Datum> storedIn(ColumnInfo column) {
     Term source = refusing(role, sql, () -> storable(column.type()));
     Function<Datum[], Datum> value = explaining(source);
+    ZoneId zone = environment.zone();
     UnaryOperator<Datum> toStored =
-        Conversions.converter(
-            source.type(), column, environment.zone(), environment.newCollations());
+        environment.writing()
+            ? Conversions.converter(source.type(), column, zone, environment.newCollations())
+            : Conversions.clipper(source.type(), column, zone, environment.newCollations());
     return row -> toStored.apply(value.apply(row));
   }
 

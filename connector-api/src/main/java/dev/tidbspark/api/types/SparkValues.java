@@ -13,9 +13,11 @@ import dev.tidbspark.codec.value.Reals;
 import dev.tidbspark.codec.value.Times;
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.errors.TiDBException;
+import java.math.BigDecimal;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.ZoneId;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.util.ArrayData;
@@ -24,6 +26,7 @@ import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DayTimeIntervalType;
 import org.apache.spark.sql.types.Decimal;
 import org.apache.spark.sql.types.DecimalType;
+import org.apache.spark.sql.types.IntegralType;
 import org.apache.spark.sql.types.NumericType;
 import org.apache.spark.sql.types.StringType;
 
@@ -62,11 +65,33 @@ public final class SparkValues {
    */
   public static ValueReader reader(
       DataType sparkType, ColumnInfo target, Settings settings, boolean newCollations) {
+    if (isText(sparkType)) {
+      Function<Datum.Bytes, Datum> toStored = SparkText.converter(target, settings, newCollations);
+      return (row, at) ->
+          row.isNullAt(at)
+              ? Datum.NULL
+              : toStored.apply(new Datum.Bytes(row.getUTF8String(at).getBytes()));
+    }
     Source source = source(sparkType, target, settings);
-    ValueReader values = source.values();
+    boolean spellsDate =
+        target.type().kind().hasDate()
+            && (sparkType instanceof IntegralType || sparkType instanceof DecimalType);
+    ValueReader values = spellsDate ? wholeYears(source.values(), target) : source.values();
     UnaryOperator<Datum> toStored =
         Conversions.converter(source.type(), target, settings.sessionZone(), newCollations);
     return (row, at) -> row.isNullAt(at) ? Datum.NULL : toStored.apply(values.read(row, at));
+  }
+
+  private static boolean isText(DataType type) {
+    return type instanceof StringType || type.typeName().matches("(var)?char\\(.*");
+  }
+
+  private static ValueReader wholeYears(ValueReader numbers, ColumnInfo target) {
+    return (row, at) -> {
+      Datum number = numbers.read(row, at);
+      AmbiguousTimes.checkDate(number, target);
+      return number;
+    };
   }
 
   private static Source source(DataType type, ColumnInfo target, Settings settings) {
@@ -76,8 +101,6 @@ public final class SparkValues {
       return new Source(
           ValueTypes.decimal(scale),
           (row, at) -> new Datum.Decimal(row.getDecimal(at, precision, scale).toJavaBigDecimal()));
-    } else if (type instanceof StringType) {
-      return new Source(ValueTypes.TEXT, SparkValues::text);
     } else if (type instanceof DayTimeIntervalType) {
       return new Source(
           ValueTypes.time(ValueTypes.ANY_SCALE), (row, at) -> duration(row.getLong(at), target));
@@ -95,7 +118,6 @@ public final class SparkValues {
       case "float" -> floats(target);
       case "double" ->
           new Source(ValueTypes.DOUBLE, (row, at) -> new Datum.Real(row.getDouble(at)));
-      case "char", "varchar" -> new Source(ValueTypes.TEXT, SparkValues::text);
       case "binary" ->
           new Source(ValueTypes.BINARY, (row, at) -> new Datum.Bytes(row.getBinary(at)));
       case "date" -> new Source(ValueTypes.DATE, (row, at) -> date(row.getInt(at), target));
@@ -153,7 +175,7 @@ public final class SparkValues {
   }
 
   private static Source vector(ArrayType type, ColumnInfo target) {
-    if (!(type.elementType() instanceof NumericType)) {
+    if (!(type.elementType() instanceof NumericType) && !isText(type.elementType())) {
       throw unwritable(type, target);
     }
     DataType elementType = type.elementType();
@@ -167,18 +189,25 @@ public final class SparkValues {
               throw new UnfitValueException(
                   target.name(), "[.., NULL, ..]", "a vector has no NULLs");
             }
-            Object element = array.get(i, elementType);
-            elements[i] =
-                element instanceof Decimal decimal
-                    ? decimal.toFloat()
-                    : ((Number) element).floatValue();
+            elements[i] = element(array.get(i, elementType), target);
           }
           return new Datum.Vector(elements);
         });
   }
 
-  private static Datum text(InternalRow row, int at) {
-    return new Datum.Bytes(row.getUTF8String(at).getBytes());
+  private static float element(Object element, ColumnInfo target) {
+    if (element instanceof Number number) {
+      return number.floatValue();
+    } else if (element instanceof Decimal decimal) {
+      return decimal.toFloat();
+    }
+    try {
+      // Float.parseFloat alone would also take Java's suffixes and hexadecimal.
+      return Float.parseFloat(new BigDecimal(element.toString()).toString());
+    } catch (NumberFormatException e) {
+      throw new UnfitValueException(
+          target.name(), "[.., " + element + ", ..]", "it is not a number");
+    }
   }
 
   private static Datum date(int epochDay, ColumnInfo target) {

@@ -25,7 +25,7 @@ class FormatConversionsIT extends WritingSuite {
       add(integers + ";" + texts, one, "1");
       add("FLOAT;DOUBLE;DECIMAL(3,1)", one, "1.0");
       add("BOOLEAN", one, "true");
-      add("BIT(8)", one, one.equals("'1'") ? "49" : "1");
+      add(one.equals("'1'") ? "BIT(5)" : "BIT(8)", one, "1");
       add("ENUM('a','b')", one, "a");
       add(blobs, one, "0x31");
       add("BINARY(2)", one, "0x3100");
@@ -35,6 +35,7 @@ class FormatConversionsIT extends WritingSuite {
       add("FLOAT;DOUBLE;DECIMAL(3,1)", half, "2.5");
       add("ENUM('a','b')", half, "b");
     }
+    add("BIT(8)", "X'31'", "49");
     add("BOOLEAN", "0.6F", "true");
     add("BOOLEAN", "0.4D", "false");
     add("INT;DECIMAL(3,0)", "2.5BD", "3");

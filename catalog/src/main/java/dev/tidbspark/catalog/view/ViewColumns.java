@@ -6,6 +6,7 @@ import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
+import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -21,10 +22,16 @@ final class ViewColumns {
   static List<ColumnInfo> of(LoadedTable view) {
     try (SqlPort port = ViewSession.open(view)) {
       String query = "SELECT * FROM " + ViewSession.name(view) + " LIMIT 0";
-      ResultSetMetaData result = port.stream(ViewSession.purpose(view), query).getMetaData();
+      ResultSet empty = port.stream(ViewSession.purpose(view), query);
+      ResultSetMetaData result = empty.getMetaData();
+      int mysql = empty.getStatement().getConnection().getMetaData().getDatabaseMajorVersion();
+      UnderstatedTypes understated = new UnderstatedTypes(view, /* oldTiDB= */ mysql < 8);
       List<ColumnInfo> columns = new ArrayList<>();
       for (int i = 1; i <= result.getColumnCount(); i++) {
-        columns.add(ColumnInfo.of(i, result.getColumnLabel(i), i - 1, type(result, i)));
+        FieldType stated = type(result, i);
+        boolean computed = result.getTableName(i).isEmpty();
+        FieldType type = computed ? understated.widen(stated) : stated;
+        columns.add(ColumnInfo.of(i, result.getColumnLabel(i), i - 1, type));
       }
       return columns;
     } catch (SQLException e) {

@@ -15,6 +15,7 @@ import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
+import java.time.LocalTime;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.temporal.ChronoField;
@@ -117,10 +118,17 @@ final class ViewValues {
       throw unreadable(
           text, "a zero date; set " + Keys.ZERO_DATE_TIME_BEHAVIOR + " to convertToNull");
     }
+    // TiDB prints a value by the type of the branch that it came from, not by the column's.
+    LocalDateTime time =
+        text.contains(" ")
+            ? LocalDateTime.parse(text.replace(' ', 'T'))
+            : LocalDate.parse(text).atStartOfDay();
     if (typeName.equals("date")) {
-      return Math.toIntExact(LocalDate.parse(text).toEpochDay());
+      if (!time.toLocalTime().equals(LocalTime.MIDNIGHT)) {
+        throw new DateTimeException("a DATE has no time of day");
+      }
+      return Math.toIntExact(time.toLocalDate().toEpochDay());
     }
-    LocalDateTime time = LocalDateTime.parse(text.replace(' ', 'T'));
     if (column.type().kind() == ColumnType.TIMESTAMP
         && zone.getRules().getValidOffsets(time).size() > 1) {
       throw unreadable(

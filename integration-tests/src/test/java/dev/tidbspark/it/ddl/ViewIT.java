@@ -69,6 +69,39 @@ class ViewIT extends ConnectorSuite {
   }
 
   @Test
+  void readsValuesThatTheStatedTypesDoNotFit() {
+    assumeRealTiDB();
+    tidb(
+        """
+        CREATE TABLE t (d DATE, dt DATETIME(3), ts TIMESTAMP NULL, y YEAR, tiny TINYINT, i INT,
+          u BIGINT UNSIGNED, n DECIMAL(5,2), e ENUM('x'), iu INT UNSIGNED)
+        """,
+        """
+        INSERT INTO t VALUES ('2024-01-31', NULL, NULL, 2155, -1, 2147483647, 18446744073709551615,
+          1.5, 'x', 4294967295)
+        """,
+        """
+        CREATE VIEW v AS SELECT coalesce(d, dt) a, coalesce(d, ts) b, if(i, y, tiny) c,
+          greatest(i, n) f, CASE WHEN i THEN u ELSE i END g, ifnull(e, i) h, n FROM t
+        """,
+        "CREATE VIEW nested AS SELECT f FROM v",
+        "CREATE VIEW joined AS SELECT d, u, e FROM t UNION ALL SELECT dt, tiny, n FROM t",
+        "CREATE VIEW signs AS SELECT i FROM t UNION ALL SELECT iu FROM t",
+        "CREATE VIEW cases AS SELECT CASE WHEN i THEN i ELSE n END c FROM t",
+        "CREATE VIEW total AS SELECT sum(n) n FROM t");
+    assertThat(rows("SELECT * FROM v"))
+        .containsExactly(
+            "2024-01-31 00:00:00|2024-01-31 00:00:00|2155|2147483647.00|18446744073709551615|x|1.50");
+    assertThat(rows("SELECT * FROM nested")).containsExactly("2147483647.00");
+    assertThat(rows("SELECT * FROM joined"))
+        .containsExactlyInAnyOrder("2024-01-31 00:00:00|18446744073709551615|x", "NULL|-1|1.50");
+    assertThat(rows("SELECT * FROM signs")).containsExactlyInAnyOrder("2147483647", "4294967295");
+    assertThat(rows("SELECT * FROM cases")).containsExactly("2147483647.00");
+    assertThat(rows("DESCRIBE v")).contains("n|decimal(5,2)|NULL");
+    assertThat(rows("DESCRIBE total")).contains("n|decimal(27,2)|NULL");
+  }
+
+  @Test
   void readsAtTheQuerysSnapshot() {
     assumeRealTiDB();
     tidb("CREATE TABLE t (a INT)", "INSERT INTO t VALUES (1)", "CREATE VIEW v AS SELECT a FROM t");

@@ -9,19 +9,26 @@ import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Supplier;
 import org.apache.spark.sql.connector.catalog.NamespaceChange;
 import org.apache.spark.sql.connector.catalog.SupportsNamespaces;
 import org.apache.spark.sql.connector.catalog.TableChange;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Runs DDL on a cluster's SQL port. TiDB checks the user's privileges, and returns once the change
  * is in TiKV, where the next query finds it.
  */
 public final class Ddl {
+  private static final Logger LOG = LoggerFactory.getLogger(Ddl.class);
+  private static final Set<Integer> DEPRECATED_SYNTAX = Set.of(1287, 1681);
+
   private final Settings settings;
 
   public Ddl(Settings settings) {
@@ -54,9 +61,18 @@ public final class Ddl {
   }
 
   void createTable(String database, String name, String storedName, NewTable table) {
-    run(
-        "create the table " + database + "." + name,
-        () -> "CREATE TABLE " + SqlText.name(database, storedName) + " " + table.sql());
+    String purpose = "create the table " + database + "." + name;
+    String stored = SqlText.name(database, storedName);
+    List<String> warnings = execute(purpose, () -> "CREATE TABLE " + stored + " " + table.sql());
+    if (!warnings.isEmpty()) {
+      // TiDB only warns of a clause that it lacks, and makes the table without it.
+      String reason = "TiDB ignores a part of its definition (" + String.join("; ", warnings) + ")";
+      run(
+          "drop " + stored + ", which is of no use because " + reason,
+          () -> "DROP TABLE " + stored);
+      throw new UnsupportedException(
+          "Cannot " + purpose + ": " + reason + "; leave that part out.");
+    }
   }
 
   public void alterTable(LoadedTable table, TableChange... changes) {
@@ -84,6 +100,13 @@ public final class Ddl {
 
   /** {@code purpose} completes the sentence "Cannot ...". */
   void run(String purpose, Supplier<String> statement) {
+    // In strict mode TiDB fails these rather than ignore a part, and they could not be undone.
+    execute(purpose, statement)
+        .forEach(warning -> LOG.warn("Asked to {}, TiDB did so and warned: {}", purpose, warning));
+  }
+
+  /** Gives TiDB's warnings, other than those of syntax that it still honours. */
+  private List<String> execute(String purpose, Supplier<String> statement) {
     String sql = Refusal.explaining(purpose, statement);
     SqlPort opened;
     try {
@@ -92,7 +115,10 @@ public final class Ddl {
       throw Failures.after("Cannot " + purpose + ". ", e);
     }
     try (SqlPort port = opened) {
-      port.withoutTimeout().execute(purpose, sql);
+      return port.withoutTimeout().executeForWarnings(purpose, sql).stream()
+          .filter(warning -> !DEPRECATED_SYNTAX.contains(warning.getErrorCode()))
+          .map(warning -> String.valueOf(warning.getMessage()))
+          .toList();
     }
   }
 

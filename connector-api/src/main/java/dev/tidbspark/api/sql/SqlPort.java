@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
@@ -98,6 +99,20 @@ public final class SqlPort implements AutoCloseable {
   public void execute(String purpose, String sql) {
     try (Statement statement = statement()) {
       statement.execute(sql);
+    } catch (SQLException e) {
+      throw SqlErrors.of("Cannot " + purpose, e);
+    }
+  }
+
+  /** Runs a statement and gives its warnings. */
+  public List<SQLWarning> executeForWarnings(String purpose, String sql) {
+    try (Statement statement = statement()) {
+      statement.execute(sql);
+      List<SQLWarning> warnings = new ArrayList<>();
+      for (SQLWarning next = statement.getWarnings(); next != null; next = next.getNextWarning()) {
+        warnings.add(next);
+      }
+      return warnings;
     } catch (SQLException e) {
       throw SqlErrors.of("Cannot " + purpose, e);
     }

@@ -49,6 +49,11 @@ final class CreateTable {
     }
     if (in.accept("partition", "by")) {
       new Partitions(in, table, session).parseClause();
+      // As in TiDB 6.5 and 7.5; later releases cannot turn it off.
+      if (!session.isOn("tidb_enable_table_partition")) {
+        table.json.putNull("partition");
+        session.warn(8200, "Partitions are ignored because Table Partition is disabled");
+      }
     }
     in.accept("on", "commit", "delete", "rows");
   }

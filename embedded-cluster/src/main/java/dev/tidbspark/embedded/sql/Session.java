@@ -57,6 +57,10 @@ final class Session {
     return database;
   }
 
+  void warn(int code, String message) {
+    warnings = List.of(List.of("Warning", String.valueOf(code), message));
+  }
+
   int warningCount() {
     return warnings.size();
   }
@@ -119,7 +123,7 @@ final class Session {
       // As in a TiDB with its default configuration.
       schema.table(TableName.parse(in, database));
       in.expect("write", "local");
-      warnings = List.of(List.of("Warning", "1235", "LOCK TABLES needs 'enable-table-lock'"));
+      warn(1235, "LOCK TABLES needs 'enable-table-lock'");
     } else if (!in.acceptAny("begin", "commit") && !new Ddl(in, this).accept()) {
       return new Queries(in, this, node).answer();
     }

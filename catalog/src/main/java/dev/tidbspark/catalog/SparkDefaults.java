@@ -14,6 +14,7 @@ import java.util.HexFormat;
 import java.util.Locale;
 import org.apache.spark.sql.types.DataType;
 import org.apache.spark.sql.types.DataTypes;
+import org.apache.spark.sql.types.Metadata;
 import org.apache.spark.sql.types.MetadataBuilder;
 import org.apache.spark.sql.types.StructField;
 import org.jspecify.annotations.Nullable;
@@ -22,9 +23,18 @@ import org.jspecify.annotations.Nullable;
  * A column's default in Spark's SQL. Spark supplies it for the DEFAULT keyword and, in some
  * versions, for an omitted column. It would supply NULL for a default that it was not told of, so
  * one that has no Spark equivalent is reported as an expression that fails.
+ *
+ * <p>Spark also carries a default into each table that is made from a query on the column. So a
+ * second key marks it as TiDB's, and says what such a copy should have instead.
  */
-final class SparkDefaults {
+public final class SparkDefaults {
   private static final String METADATA_KEY = "CURRENT_DEFAULT";
+  private static final String OF_COPY_KEY = "tidb.default_of_copy";
+  private static final String NONE = "";
+
+  /** A copy's string with a default is a VARCHAR, which holds no more. */
+  private static final int LONGEST_WITH_DEFAULT = 16_383;
+
   private static final int MICRO_DIGITS = 6;
 
   private SparkDefaults() {}
@@ -38,6 +48,7 @@ final class SparkDefaults {
       return field;
     }
     String sql = column.defaultIsExpression() ? null : exact(text, column, field.dataType());
+    String ofCopy = sql == null ? NONE : defaultOfCopy(sql, text, column.type(), field.dataType());
     if (sql == null) {
       String reason =
           "Spark cannot compute the default of `%s`; omit the column, with the extension on or"
@@ -49,17 +60,58 @@ final class SparkDefaults {
         field.name(),
         field.dataType(),
         field.nullable(),
-        metadata.putString(METADATA_KEY, sql).build());
+        metadata.putString(METADATA_KEY, sql).putString(OF_COPY_KEY, ofCopy).build());
+  }
+
+  /** A column's metadata for a new table that can have defaults. Only TiDB's are changed. */
+  public static Metadata ofCopy(Metadata metadata) {
+    Metadata plain = withoutDefault(metadata);
+    return !metadata.contains(OF_COPY_KEY) || metadata.getString(OF_COPY_KEY).equals(NONE)
+        ? plain
+        : new MetadataBuilder()
+            .withMetadata(plain)
+            .putString(METADATA_KEY, metadata.getString(OF_COPY_KEY))
+            .build();
+  }
+
+  private static String defaultOfCopy(String sql, String text, FieldType type, DataType sparkType) {
+    if (isNow(text, type)) {
+      return sparkType.equals(DataTypes.TimestampNTZType)
+          ? "localtimestamp()"
+          : "current_timestamp()";
+    } else if (isToday(text, type)) {
+      return type.kind() == ColumnType.DATE ? "current_date()" : NONE;
+    }
+    boolean tooLong =
+        type.kind() == ColumnType.JSON
+            || (type.kind().isString() && type.length() > LONGEST_WITH_DEFAULT);
+    return tooLong ? NONE : sql;
+  }
+
+  /** A column's metadata without a default that came from TiDB. */
+  public static Metadata withoutDefault(Metadata metadata) {
+    return metadata.contains(OF_COPY_KEY)
+        ? new MetadataBuilder()
+            .withMetadata(metadata)
+            .remove(METADATA_KEY)
+            .remove(OF_COPY_KEY)
+            .build()
+        : metadata;
+  }
+
+  private static boolean isNow(String text, FieldType type) {
+    return type.kind().hasDate() && text.toUpperCase(Locale.ROOT).startsWith("CURRENT_TIMESTAMP");
+  }
+
+  private static boolean isToday(String text, FieldType type) {
+    return type.kind().hasDate() && text.toUpperCase(Locale.ROOT).startsWith("CURRENT_DATE");
   }
 
   private static @Nullable String exact(String text, ColumnInfo column, DataType type) {
-    if (column.type().kind().hasDate()) {
-      String word = text.toUpperCase(Locale.ROOT);
-      if (word.startsWith("CURRENT_TIMESTAMP")) {
-        return cast(now(column.type().scale()), type);
-      } else if (word.startsWith("CURRENT_DATE")) {
-        return cast("current_date()", type);
-      }
+    if (isNow(text, column.type())) {
+      return cast(now(column.type().scale()), type);
+    } else if (isToday(text, column.type())) {
+      return cast("current_date()", type);
     }
     try {
       return literal(Conversions.literalDefault(text, column), column.type(), type);

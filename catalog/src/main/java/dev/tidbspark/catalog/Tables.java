@@ -7,6 +7,7 @@ import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.catalog.extension.CopiedDefaults;
 import dev.tidbspark.catalog.view.ViewTable;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.SchemaChangedException;
@@ -14,6 +15,7 @@ import dev.tidbspark.kv.Timestamps;
 import java.time.Instant;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
+import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.connector.catalog.Table;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
@@ -47,6 +49,7 @@ public final class Tables {
     if (table.table().isView()) {
       return new ViewTable(table, currentSettings, timeTravel);
     }
+    CopiedDefaults.addTo(SparkSession.active());
     return new TiDBTable(table, currentSettings, timeTravel, input);
   }
 

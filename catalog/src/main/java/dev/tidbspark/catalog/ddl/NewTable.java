@@ -6,6 +6,7 @@ import static dev.tidbspark.catalog.ddl.TableProperties.COLLATION;
 import static dev.tidbspark.catalog.ddl.TableProperties.RANGE_BOUNDS;
 
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.catalog.SparkDefaults;
 import dev.tidbspark.codec.model.Names;
 import java.util.ArrayList;
 import java.util.List;
@@ -81,7 +82,7 @@ public final class NewTable {
 
   private ColumnClause clause(StructField column, List<KeyClause> keys) {
     String name = column.name();
-    Metadata metadata = column.metadata();
+    Metadata metadata = SparkDefaults.ofCopy(column.metadata());
     if (metadata.contains(GENERATION)) {
       throw new Refusal("`" + name + "` is a generated column; create such a table in TiDB");
     }

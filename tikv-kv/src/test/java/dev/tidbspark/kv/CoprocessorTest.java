@@ -332,7 +332,7 @@ class CoprocessorTest extends ClusterSuite {
 
   @Test
   void aStoreThatIsUpButSlowIsNotCalledUnreachable() throws IOException {
-    kv = connect(config().requestTimeout(Duration.ofMillis(500)).unreachableTimeout(Duration.ZERO));
+    kv = connect(config().requestTimeout(Duration.ofSeconds(2)).unreachableTimeout(Duration.ZERO));
     Fault stalled = on(Rpc.COPROCESSOR).always().stall();
 
     assertThatThrownBy(() -> drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE)))

@@ -52,6 +52,13 @@
       <version>1.87</version>
       <scope>test</scope>
     </dependency>
+    <!-- What RandomProgramsIT compares the catalog with. -->
+    <dependency>
+      <groupId>org.apache.iceberg</groupId>
+      <artifactId>iceberg-spark-runtime-3.5_2.12</artifactId>
+      <version>1.10.0</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>org.testcontainers</groupId>
       <artifactId>testcontainers</artifactId>

@@ -54,6 +54,7 @@ public final class SharedSpark {
               .appName("tidb-spark tests")
               .config("spark.driver.host", "127.0.0.1")
               .config("spark.ui.enabled", false)
+              .config("spark.kryo.registrator", IcebergKryo.class.getName())
               .config("spark.default.parallelism", 2)
               .config("spark.sql.shuffle.partitions", 2)
               .config("spark.sql.session.timeZone", "UTC")

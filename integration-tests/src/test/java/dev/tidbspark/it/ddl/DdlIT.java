@@ -1,8 +1,10 @@
 package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -51,7 +53,8 @@ class DdlIT extends ConnectorSuite {
     String columns =
         "a BOOLEAN, b TINYINT, c SMALLINT, d INT NOT NULL, e BIGINT, f FLOAT, g DOUBLE,"
             + " h DECIMAL(38,30), i DATE, j TIMESTAMP, k TIMESTAMP_NTZ, l INTERVAL DAY TO SECOND,"
-            + " m STRING COMMENT 'text', n BINARY, o ARRAY<FLOAT>";
+            + " m STRING COMMENT 'text', n BINARY"
+            + (backend.isAtLeast(8, 4) ? ", o ARRAY<FLOAT>" : "");
     sql("CREATE TABLE t (" + columns + ")");
     assertThat(spark.table("t").schema().toDDL()).isEqualTo(StructType.fromDDL(columns).toDDL());
   }
@@ -89,7 +92,8 @@ class DdlIT extends ConnectorSuite {
             + " DEFAULT TIMESTAMP '2024-05-06 07:08:09.5', g TIMESTAMP_NTZ DEFAULT TIMESTAMP_NTZ"
             + " '1500-05-06 07:08:09', h BINARY DEFAULT X'0041', i INTERVAL DAY TO SECOND DEFAULT"
             + " INTERVAL '-1 02:03:04.5' DAY TO SECOND, j STRING DEFAULT 'now', k INT DEFAULT NULL,"
-            + " l TIMESTAMP DEFAULT current_timestamp(), m DATE DEFAULT current_date())");
+            + " l TIMESTAMP DEFAULT current_timestamp(), m DATE DEFAULT "
+            + (backend.isAtLeast(7, 0) ? "current_date())" : "DATE '2024-01-01')"));
     appendOnlyId();
     assertThat(
             rows(
@@ -124,7 +128,17 @@ class DdlIT extends ConnectorSuite {
   }
 
   @Test
+  void aTiDBWithoutKeyPartitionsLeavesNoTable() {
+    assumeFalse(backend.isAtLeast(7, 0), "needs a TiDB without KEY partitions");
+    assertFails(
+            UnsupportedException.class, "CREATE TABLE t (k STRING) PARTITIONED BY (bucket(2, k))")
+        .contains(db + ".t", "partition type KEY");
+    assertThat(rows("SHOW TABLES")).isEmpty();
+  }
+
+  @Test
   void createsAndShowsKeysAndPartitions() {
+    assumeTiDB(7, 0, "KEY partitions");
     sql(
         "CREATE TABLE t (k STRING, n INT, `a,b` STRING) PARTITIONED BY (bucket(2, k)) TBLPROPERTIES"
             + " ('primary_key' = 'K, n', 'primary_key.clustered' = 'false',"
@@ -200,11 +214,14 @@ class DdlIT extends ConnectorSuite {
           f ENUM('x','it''s','a\\\\b') COLLATE utf8mb4_general_ci DEFAULT 'it''s', g SET('x','y') DEFAULT 'x,y',
           h TIMESTAMP(3) DEFAULT CURRENT_TIMESTAMP(3) ON UPDATE CURRENT_TIMESTAMP(3),
           i TIMESTAMP NULL DEFAULT '2021-03-05 10:00:00', j DATETIME DEFAULT '0000-00-00 00:00:00',
-          k DATE DEFAULT (CURRENT_DATE), l TIME(2) DEFAULT '-01:02:03', m YEAR NOT NULL, n CHAR(3) CHARSET gbk,
+          k DATE DEFAULT %s, l TIME(2) DEFAULT '-01:02:03', m YEAR NOT NULL, n CHAR(3) CHARSET gbk,
           o BINARY(3) DEFAULT 'a', p MEDIUMTEXT CHARSET latin1, q JSON, r VARCHAR(36) DEFAULT (UUID()),
-          s BIGINT AS (40 + 2) STORED, u VARCHAR(9) AS (CONCAT('a', 'it''s')) VIRTUAL, v VECTOR(3),
+          s BIGINT AS (40 + 2) STORED, u VARCHAR(9) AS (CONCAT('a', 'it''s')) VIRTUAL, v %s,
           w BIGINT DEFAULT NEXT VALUE FOR numbers, x VARCHAR(20) DEFAULT 'CURRENT_TIMESTAMP', y TINYINT, KEY (u))
-        """,
+        """
+            .formatted(
+                backend.isAtLeast(7, 0) ? "(CURRENT_DATE)" : "NULL",
+                backend.isAtLeast(8, 4) ? "VECTOR(3)" : "INT"),
         "CREATE TABLE counted (id INT UNSIGNED AUTO_INCREMENT PRIMARY KEY)");
     for (String table : List.of("t", "counted")) {
       String before = tidb.rows("SHOW CREATE TABLE " + table).get(0);

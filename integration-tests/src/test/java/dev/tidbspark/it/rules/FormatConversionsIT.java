@@ -56,7 +56,9 @@ class FormatConversionsIT extends WritingSuite {
     add("SET('a','b')", "'b,a'", "a,b");
     add("JSON", "'{\"b\":1,\"a\":2}'", "{\"a\": 2, \"b\": 1}");
     add("TIME", "102030", "PT10H20M30S");
-    add("VECTOR(2)", "array(1D, 0.5D)", "[1.0,0.5]");
+    if (backend.isAtLeast(8, 4)) {
+      add("VECTOR(2)", "array(1D, 0.5D)", "[1.0,0.5]");
+    }
     add("INT", "NULL", "NULL");
 
     StringJoiner columns = new StringJoiner(", ");

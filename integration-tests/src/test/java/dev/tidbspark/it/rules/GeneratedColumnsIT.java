@@ -42,6 +42,7 @@ class GeneratedColumnsIT extends WritingSuite {
 
   @Test
   void aMultiValuedIndexTakesOnlyElementsOfItsType() {
+    assumeTiDB(6, 6, "multi-valued indexes");
     tidb("CREATE TABLE t (j JSON, UNIQUE KEY m ((CAST(j AS UNSIGNED ARRAY))))");
     sql("INSERT INTO t VALUES ('[1, 2, 2]'), ('[]')");
     assertRefused("t", () -> sql("INSERT INTO t VALUES ('[3, \"x\"]')")).contains("`m`", "\"x\"");

@@ -22,6 +22,7 @@ class PartitionedWritesIT extends WritingSuite {
 
   @Test
   void aListMatchesUnderTheCollationAndFallsBackToItsDefault() {
+    assumeTiDB(7, 3, "a default LIST partition");
     tidb(
         "CREATE TABLE t (id INT, s VARCHAR(4) COLLATE utf8mb4_general_ci) PARTITION BY LIST COLUMNS"
             + " (s) (PARTITION vowel VALUES IN ('a', 'e'), PARTITION rest DEFAULT)");

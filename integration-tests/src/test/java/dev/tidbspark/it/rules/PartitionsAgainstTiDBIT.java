@@ -86,6 +86,11 @@ class PartitionsAgainstTiDBIT {
           continue;
         }
         TableInfo table = oracle.table("t");
+        if (table.partition() == null) {
+          tally.count("ignored by this TiDB: " + scheme);
+          oracle.execute("DROP TABLE t");
+          continue;
+        }
         Map<Integer, String> refusals = AwkwardRows.insertEach(oracle, "t", tuples);
         Map<Integer, Oracle.StoredRow> stored = oracle.stored(table);
         RowRules rules =

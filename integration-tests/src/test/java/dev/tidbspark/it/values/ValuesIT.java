@@ -133,7 +133,8 @@ class ValuesIT extends ConnectorSuite {
     tidb(
         "CREATE TABLE t (a TINYINT(1), b BIGINT UNSIGNED, c BIT(64), d FLOAT, e DECIMAL(50,2),"
             + " f DATE, g DATETIME, h TIMESTAMP NULL, i TIME, j YEAR, k TEXT, l BLOB, m ENUM('x'),"
-            + " n SET('x'), o JSON, p VECTOR)");
+            + " n SET('x'), o JSON"
+            + (backend.isAtLeast(8, 4) ? ", p VECTOR)" : ")"));
     assertThat(plan("SELECT * FROM t")).contains("ColumnarToRow");
   }
 }

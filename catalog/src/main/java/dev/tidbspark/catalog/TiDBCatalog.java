@@ -2,6 +2,7 @@ package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -12,6 +13,7 @@ import dev.tidbspark.catalog.extension.TiDBExtensions;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.List;
 import java.util.Map;
@@ -35,9 +37,13 @@ import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A TiDB cluster as a Spark catalog. It keeps no schema: every call asks TiKV. */
 public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
+  private static final Logger LOG = LoggerFactory.getLogger(TiDBCatalog.class);
+
   private String name = "";
   private Map<String, String> initialOptions = Map.of();
 
@@ -102,7 +108,8 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   @Override
   public Table loadTable(Identifier identifier, Set<TableWritePrivilege> privileges)
       throws NoSuchTableException {
-    return load(current(), identifier, OptionalLong.empty());
+    Table table = load(current(), identifier, OptionalLong.empty());
+    return table instanceof TiDBTable stored ? stored.asTarget() : table;
   }
 
   @Override
@@ -128,7 +135,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
 
   @Override
   @SuppressWarnings("deprecation") // Every Spark version forwards its newer forms to this one.
-  public Table createTable(
+  public @Nullable Table createTable(
       Identifier identifier,
       StructType schema,
       Transform[] partitions,
@@ -139,7 +146,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     requireAbsent(settings, identifier);
     new Ddl(settings)
         .createTable(database, identifier.name(), new NewTable(schema, partitions, properties));
-    return justCreated(settings, database, identifier.name());
+    return afterDdl(settings, identifier);
   }
 
   @Override
@@ -179,11 +186,13 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   }
 
   @Override
-  public Table alterTable(Identifier identifier, TableChange... changes)
+  public @Nullable Table alterTable(Identifier identifier, TableChange... changes)
       throws NoSuchTableException {
     Settings settings = current();
-    new Ddl(settings).alterTable(existing(settings, identifier), changes);
-    return load(settings, identifier, OptionalLong.empty());
+    LoadedTable table = existing(settings, identifier);
+    new Ddl(settings).alterTable(table, changes);
+    SparkCaches.refresh(table);
+    return afterDdl(settings, identifier);
   }
 
   @Override
@@ -191,6 +200,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     LoadedTable table = find(current(), identifier, OptionalLong.empty());
     if (table != null) {
       new Ddl(table.settings()).dropTable(table);
+      SparkCaches.refresh(table);
     }
     return table != null;
   }
@@ -200,13 +210,26 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
       throws NoSuchTableException, TableAlreadyExistsException {
     Settings settings = current();
     LoadedTable table = existing(settings, from);
-    // Spark passes the new name on as it was typed, with or without this catalog's.
-    String[] namespace = to.namespace();
-    if (namespace.length == 2 && namespace[0].equalsIgnoreCase(name)) {
-      namespace = new String[] {namespace[1]};
-    }
+    String[] namespace = withoutCatalog(to.namespace());
     requireAbsent(settings, Identifier.of(namespace, to.name()));
     new Ddl(settings).renameTable(table, newDatabaseName(settings, namespace), to.name());
+    SparkCaches.refresh(table);
+  }
+
+  /** Spark passes a table's new name on as it was typed, and loads it so if it was cached. */
+  private String[] withoutCatalog(String[] namespace) {
+    boolean spelledOut = namespace.length == 2 && namespace[0].equalsIgnoreCase(name);
+    return spelledOut ? new String[] {namespace[1]} : namespace;
+  }
+
+  /** The statement has succeeded by now, and Spark does not need the table. */
+  private @Nullable Table afterDdl(Settings settings, Identifier identifier) {
+    try {
+      return load(settings, identifier, OptionalLong.empty());
+    } catch (NoSuchTableException | TiDBException e) {
+      LOG.warn("The change to {} is made, but the table cannot be loaded", identifier, e);
+      return null;
+    }
   }
 
   @Override
@@ -231,6 +254,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
       throw new NonEmptyNamespaceException(namespace);
     }
     new Ddl(settings).dropDatabase(database.info().name());
+    SparkCaches.refresh(database.cluster(), database.info().name());
     return true;
   }
 
@@ -244,14 +268,14 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
         identifier.name(),
         table,
         old,
-        staged -> justCreated(settings, database, staged));
+        staged -> toBeFilled(settings, database, staged));
   }
 
-  private TiDBTable justCreated(Settings settings, String database, String name) {
+  private TiDBTable toBeFilled(Settings settings, String database, String name) {
     LoadedTable table = Tables.load(settings, database, name, OptionalLong.empty());
     if (table == null) {
       throw new SchemaChangedException(
-          "The table %s.%s was dropped as soon as it was created.".formatted(database, name));
+          "The table %s.%s was dropped before it could be filled.".formatted(database, name));
     }
     return new TiDBTable(table, this::settings, OptionalLong.empty(), TiDBTable.Input.BY_SPARK);
   }
@@ -304,7 +328,11 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private Table load(Settings settings, Identifier identifier, OptionalLong timeTravel)
       throws NoSuchTableException {
     OptionalLong asOf = timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings);
-    LoadedTable table = find(settings, identifier, asOf);
+    LoadedTable table =
+        find(
+            settings,
+            Identifier.of(withoutCatalog(identifier.namespace()), identifier.name()),
+            asOf);
     if (table == null) {
       throw new NoSuchTableException(identifier);
     }

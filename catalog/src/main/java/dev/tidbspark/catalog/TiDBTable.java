@@ -1,8 +1,10 @@
 package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.api.settings.Keys;
@@ -11,6 +13,7 @@ import dev.tidbspark.catalog.ddl.TableProperties;
 import dev.tidbspark.catalog.source.PinnedTables;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.ReadOnlyException;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
 import java.util.EnumSet;
@@ -46,7 +49,8 @@ public class TiDBTable
         SupportsWrite,
         SupportsRowLevelOperations,
         SupportsMetadataColumns,
-        TruncatableTable {
+        TruncatableTable,
+        SparkCaches.Source {
 
   /** Who matches and converts the columns of a write. */
   public enum Input {
@@ -54,7 +58,10 @@ public class TiDBTable
     BY_SPARK,
     /** Spark holds off until the extension has set the omitted columns aside. */
     BY_EXTENSION,
-    /** The writer matches by name and converts by TiDB's rules, as {@code format("tidb")} does. */
+    /**
+     * The writer matches by name and converts by TiDB's rules, as {@code format("tidb")} does. Such
+     * a table cannot be read, so no view or SQL statement can come to hold it.
+     */
     BY_TIDB
   }
 
@@ -63,6 +70,7 @@ public class TiDBTable
   private final OptionalLong timeTravel;
   private final Input input;
   private final StructType schema;
+  private final boolean isTarget;
 
   /**
    * @param timeTravel the timestamp of an AS OF clause, which no later setting changes
@@ -72,19 +80,56 @@ public class TiDBTable
       Supplier<Settings> currentSettings,
       OptionalLong timeTravel,
       Input input) {
+    this(loaded, currentSettings, timeTravel, input, /* isTarget= */ false);
+  }
+
+  private TiDBTable(
+      LoadedTable loaded,
+      Supplier<Settings> currentSettings,
+      OptionalLong timeTravel,
+      Input input,
+      boolean isTarget) {
     this.loaded = loaded;
     this.currentSettings = currentSettings;
     this.timeTravel = timeTravel;
     this.input = input;
     this.schema = TableShape.schema(loaded);
+    this.isTarget = isTarget;
   }
 
+  /** A copy that is the target of one statement; see {@link #asTarget}. */
   protected TiDBTable(TiDBTable table, Input input) {
-    this(table.loaded, table.currentSettings, table.timeTravel, input);
+    this(table.loaded, table.currentSettings, table.timeTravel, input, /* isTarget= */ true);
+  }
+
+  /**
+   * This table as the target of one statement, which equals no other table. Spark would put a cache
+   * in the place of a DELETE's target, and its refresh is not needed; see {@link SparkCaches}.
+   */
+  public final TiDBTable asTarget() {
+    return new TiDBTable(this, input);
   }
 
   public final Input input() {
     return input;
+  }
+
+  @Override
+  public LoadedTable loaded() {
+    return loaded;
+  }
+
+  @Override
+  public boolean readsAsLoaded() {
+    return asOf(settings(Map.of())).equals(loaded.asOf());
+  }
+
+  /**
+   * From Spark 4.1 on, a cached table is used in place of one that has just been loaded if their
+   * ids are the same, whatever {@link #equals} says.
+   */
+  public String id() {
+    return List.of(name(), loaded.asOf(), loaded.settings().get(Keys.TIDB_USER)).toString();
   }
 
   @Override
@@ -117,11 +162,13 @@ public class TiDBTable
   public Set<TableCapability> capabilities() {
     Set<TableCapability> capabilities =
         EnumSet.of(
-            TableCapability.BATCH_READ,
             TableCapability.BATCH_WRITE,
             TableCapability.STREAMING_WRITE,
             TableCapability.TRUNCATE,
             TableCapability.OVERWRITE_BY_FILTER);
+    if (input != Input.BY_TIDB) {
+      capabilities.add(TableCapability.BATCH_READ);
+    }
     if (input != Input.BY_SPARK) {
       capabilities.add(TableCapability.ACCEPT_ANY_SCHEMA);
     }
@@ -130,9 +177,13 @@ public class TiDBTable
 
   @Override
   public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
-    LoadedTable table = readable(options.asCaseSensitiveMap());
-    return new TiDBScanBuilder(
-        Tables.reload(table, QuerySnapshots.timestamp(table), schema), options);
+    try {
+      LoadedTable table = readable(options.asCaseSensitiveMap());
+      return new TiDBScanBuilder(
+          Tables.reload(table, QuerySnapshots.timestamp(table), schema), options);
+    } catch (TiDBException e) {
+      return FailedScan.afterCommit(this, e);
+    }
   }
 
   @Override
@@ -165,13 +216,17 @@ public class TiDBTable
 
   private LoadedTable readable(Map<String, String> options) {
     Settings settings = settings(options);
-    LoadedTable table =
-        under(settings, timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings));
+    LoadedTable table = under(settings, asOf(settings));
+    new ForeignOptions(options).checkRead(table);
     Access.check(table, Privilege.SELECT);
     if (table.asOf().isPresent()) {
       Tables.schemaTimestamp(table.cluster(), table.asOf());
     }
     return table;
+  }
+
+  private OptionalLong asOf(Settings settings) {
+    return timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings);
   }
 
   private LoadedTable forWriting(Map<String, String> options) {
@@ -200,7 +255,11 @@ public class TiDBTable
   /** Spark finds a cached table by this equality, across sessions and therefore across users. */
   @Override
   public final boolean equals(@Nullable Object other) {
-    return other instanceof TiDBTable that && identity().equals(that.identity());
+    return this == other
+        || (other instanceof TiDBTable that
+            && !isTarget
+            && !that.isTarget
+            && identity().equals(that.identity()));
   }
 
   @Override
@@ -214,8 +273,7 @@ public class TiDBTable
         loaded.table().id(),
         loaded.asOf(),
         loaded.settings().get(Keys.TIDB_USER),
-        schema,
-        input);
+        schema);
   }
 
   @Override

@@ -44,4 +44,27 @@ public final class QuerySnapshots {
     return RunningQueries.of(context)
         .query(SparkQueries.planner(), SparkQueries.executionId(context));
   }
+
+  /**
+   * Notes that this thread's statement has committed. Whatever is planned from now on, first by
+   * {@code refresh} and then by Spark, reads at a new timestamp and so sees the change.
+   */
+  public static void afterCommit(Runnable refresh) {
+    SparkContext context = SparkQueries.context();
+    Long execution = context == null ? null : SparkQueries.executionId(context);
+    if (context == null || execution == null) {
+      refresh.run();
+      return;
+    }
+    RunningQueries.of(context).startAfresh(execution);
+    refresh.run();
+    RunningQueries.of(context).markCommitted(execution);
+  }
+
+  /** Whether this thread's statement has committed, so that nothing may fail it any more. */
+  public static boolean hasCommitted() {
+    SparkContext context = SparkQueries.context();
+    return context != null
+        && RunningQueries.of(context).hasCommitted(SparkQueries.executionId(context));
+  }
 }

@@ -47,6 +47,7 @@ final class RunningQueries extends SparkListener {
   private final Set<Query> open = new HashSet<>();
   private final Map<Object, Query> byPlanner = new WeakHashMap<>();
   private final Map<Long, Query> byExecution = new HashMap<>();
+  private final Set<Long> committed = new HashSet<>();
   private final Set<Integer> runningJobs = new HashSet<>();
 
   RunningQueries(Executor afterGrace) {
@@ -89,6 +90,20 @@ final class RunningQueries extends SparkListener {
     return open.stream().map(query -> query.holds).toList();
   }
 
+  /** The execution's earlier queries keep their holds until it ends. */
+  synchronized void startAfresh(long executionId) {
+    byExecution.remove(executionId);
+    committed.remove(executionId);
+  }
+
+  synchronized void markCommitted(long executionId) {
+    committed.add(executionId);
+  }
+
+  synchronized boolean hasCommitted(@Nullable Long executionId) {
+    return committed.contains(executionId);
+  }
+
   private void linger(Query query) {
     query.executionId = null;
     afterGrace.execute(
@@ -115,7 +130,7 @@ final class RunningQueries extends SparkListener {
   void executionEnded(SparkQueries.Ended ended) {
     Set<Query> over = new HashSet<>();
     synchronized (this) {
-      byExecution.remove(ended.executionId());
+      startAfresh(ended.executionId());
       Query planned = byPlanner.get(ended.planner());
       for (Query query : open) {
         Long id = query.executionId;

@@ -11,10 +11,7 @@ import org.apache.spark.sql.execution.ui.SparkListenerSQLExecutionEnd;
 import org.jspecify.annotations.Nullable;
 import scala.Option;
 
-/**
- * Tells one query from another, which Spark's connector interfaces cannot. These are the only
- * Catalyst internals in this module.
- */
+/** Tells one query from another, which Spark's connector interfaces cannot. */
 final class SparkQueries {
   /** Executions that only plan: their jobs run after they have ended. */
   private static final Set<String> PLANNING_ONLY =
@@ -25,10 +22,15 @@ final class SparkQueries {
 
   private SparkQueries() {}
 
-  static @Nullable SparkContext context() {
+  static @Nullable SparkSession session() {
     Option<SparkSession> active = SparkSession.getActiveSession();
     Option<SparkSession> session = active.isDefined() ? active : SparkSession.getDefaultSession();
-    return session.isDefined() ? session.get().sparkContext() : null;
+    return session.isDefined() ? session.get() : null;
+  }
+
+  static @Nullable SparkContext context() {
+    SparkSession session = session();
+    return session == null ? null : session.sparkContext();
   }
 
   /** An object that is the same throughout the analysis and optimisation of one query. */

@@ -1,5 +1,6 @@
 package dev.tidbspark.write;
 
+import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.settings.Keys;
@@ -47,6 +48,7 @@ final class TiDBWriteBuilder
     if (condition == null) {
       overwrite = Overwrite.NOTHING;
     } else if (Arrays.stream(condition).allMatch(AlwaysTrue.class::isInstance)) {
+      new ForeignOptions(info.options().asCaseSensitiveMap()).checkFullOverwrite(target);
       overwrite = Overwrite.ALL_ROWS;
     } else {
       overwrite = Overwrite.MATCHING_ROWS;

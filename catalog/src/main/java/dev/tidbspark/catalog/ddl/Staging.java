@@ -1,9 +1,10 @@
 package dev.tidbspark.catalog.ddl;
 
+import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.errors.ForeignKeyException;
-import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.List;
 import java.util.Set;
@@ -24,6 +25,9 @@ import org.slf4j.LoggerFactory;
 /**
  * CREATE TABLE AS SELECT and REPLACE TABLE. The rows go into a table with a name of its own, and
  * one RENAME TABLE puts that in place, so until then nothing has changed under the real name.
+ *
+ * <p>With the option {@code truncate}, the old table stays and its rows are overwritten. Spark
+ * shows the options only after it has asked for the staged table, which is then dropped unused.
  */
 public final class Staging implements StagedTable, SupportsWrite {
   private static final Logger LOG = LoggerFactory.getLogger(Staging.class);
@@ -33,22 +37,25 @@ public final class Staging implements StagedTable, SupportsWrite {
   private final String database;
   private final String name;
   private final String stagedName;
-  private final boolean replaces;
+  private final @Nullable LoadedTable old;
+  private final Function<String, SupportsWrite> load;
   private final SupportsWrite staged;
+  private boolean keepsOld;
 
   private Staging(
       Ddl ddl,
       String database,
       String name,
       String stagedName,
-      boolean replaces,
-      SupportsWrite staged) {
+      @Nullable LoadedTable old,
+      Function<String, SupportsWrite> load) {
     this.ddl = ddl;
     this.database = database;
     this.name = name;
     this.stagedName = stagedName;
-    this.replaces = replaces;
-    this.staged = staged;
+    this.old = old;
+    this.load = load;
+    this.staged = load.apply(stagedName);
   }
 
   /**
@@ -70,7 +77,7 @@ public final class Staging implements StagedTable, SupportsWrite {
     String stagedName = temporaryName(name, "staged");
     ddl.createTable(database, name, stagedName, table);
     try {
-      return new Staging(ddl, database, name, stagedName, old != null, load.apply(stagedName));
+      return new Staging(ddl, database, name, stagedName, old, load);
     } catch (RuntimeException e) {
       discard(ddl, database, stagedName);
       throw e;
@@ -79,9 +86,13 @@ public final class Staging implements StagedTable, SupportsWrite {
 
   @Override
   public void commitStagedChanges() {
+    if (keepsOld) {
+      discard(ddl, database, stagedName);
+      return;
+    }
     String target = SqlText.name(database, name);
     String putInPlace = SqlText.name(database, stagedName) + " TO " + target;
-    if (!replaces) {
+    if (old == null) {
       ddl.run("create the table " + name(), () -> "RENAME TABLE " + putInPlace);
       return;
     }
@@ -95,6 +106,7 @@ public final class Staging implements StagedTable, SupportsWrite {
                 + SqlText.name(database, oldName)
                 + ", "
                 + putInPlace);
+    SparkCaches.refresh(old);
     discard(ddl, database, oldName);
   }
 
@@ -122,11 +134,20 @@ public final class Staging implements StagedTable, SupportsWrite {
 
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
-    return new Append(staged.newWriteBuilder(info));
+    ForeignOptions options = new ForeignOptions(info.options().asCaseSensitiveMap());
+    if (old != null) {
+      options.checkFullOverwrite(old);
+      keepsOld = options.truncate();
+    }
+    if (keepsOld) {
+      return new Settled(((SupportsTruncate) load.apply(name).newWriteBuilder(info)).truncate());
+    }
+    options.checkNewTable();
+    return new Settled(staged.newWriteBuilder(info));
   }
 
-  /** Spark overwrites a replacement table, but a new one has nothing to delete. */
-  private record Append(WriteBuilder builder) implements SupportsTruncate {
+  /** Some Sparks append to a replacement table and others overwrite it, to the same end. */
+  private record Settled(WriteBuilder builder) implements SupportsTruncate {
     @Override
     public WriteBuilder truncate() {
       return builder;
@@ -160,7 +181,7 @@ public final class Staging implements StagedTable, SupportsWrite {
       ddl.run(
           "drop " + database + "." + table,
           () -> "DROP TABLE IF EXISTS " + SqlText.name(database, table));
-    } catch (TiDBException e) {
+    } catch (RuntimeException e) {
       LOG.warn("The table {}.{} is left over; drop it in TiDB.", database, table, e);
     }
   }

@@ -3,7 +3,6 @@ package dev.tidbspark.catalog.extension;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Set;
 import java.util.function.UnaryOperator;
 import org.apache.spark.rdd.RDD;
 import org.apache.spark.sql.Dataset;
@@ -24,27 +23,7 @@ import scala.runtime.AbstractPartialFunction;
  * in Scala 2.12 and 2.13; so nodes are read and copied as plain products of their fields.
  */
 public final class Catalyst {
-  private static final Set<String> WRITERS = Set.of("DataFrameWriter", "DataStreamWriter");
-
   private Catalyst() {}
-
-  /**
-   * Whether a data source is being asked for its table by {@code save()} or {@code start()}. Spark
-   * passes the same arguments for those as for a table that SQL will insert into.
-   */
-  public static boolean isDataFrameWriterAsking() {
-    return StackWalker.getInstance()
-        .walk(
-            frames ->
-                frames
-                    .map(StackWalker.StackFrame::getClassName)
-                    .filter(name -> name.startsWith("org.apache.spark."))
-                    .map(name -> name.substring(name.lastIndexOf('.') + 1))
-                    .filter(name -> !name.startsWith("DataSourceV2Utils"))
-                    .findFirst()
-                    .map(WRITERS::contains)
-                    .orElse(false));
-  }
 
   /** The rows in Spark's internal form, typed as a relation without conversion returns them. */
   @SuppressWarnings("unchecked")

@@ -6,8 +6,8 @@ import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.errors.BadValueException;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Function;
 import org.apache.spark.sql.catalyst.expressions.AttributeReference;
+import org.apache.spark.sql.catalyst.plans.logical.DeleteFromTable;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
 import org.apache.spark.sql.catalyst.plans.logical.MergeIntoTable;
 import org.apache.spark.sql.catalyst.plans.logical.OverwriteByExpression;
@@ -22,15 +22,15 @@ import org.jspecify.annotations.Nullable;
  * <p>Spark checks a write's columns before any extension's rule runs, unless the table accepts any
  * schema. So in an extended session tables claim to. {@link #setAside} then swaps the target for
  * one that does not, and that has only the given columns, and Spark casts and checks those by its
- * usual rules. {@link #restore} puts the target back, since Spark refreshes its caches by it.
+ * usual rules. {@link #restore} puts the others back, since an overwrite's condition may name them.
  */
 final class OmittedColumns {
   private static final class Checked extends TiDBTable {
-    final DataSourceV2Relation original;
+    final LogicalPlan whole;
 
     Checked(TiDBTable table, DataSourceV2Relation original) {
       super(table, Input.BY_SPARK);
-      this.original = original;
+      this.whole = Catalyst.replace(original, table, table.asTarget());
     }
   }
 
@@ -39,7 +39,7 @@ final class OmittedColumns {
   static LogicalPlan setAside(LogicalPlan node) {
     LogicalPlan changed = changedTable(node);
     if (changed != null) {
-      return Catalyst.replace(node, changed, mapRelations(changed, OmittedColumns::checked));
+      return Catalyst.replace(node, changed, checkedWithin(changed));
     }
     if (!(node instanceof V2WriteCommand write)
         || !(write.table() instanceof DataSourceV2Relation target)
@@ -57,21 +57,14 @@ final class OmittedColumns {
   }
 
   static LogicalPlan restore(LogicalPlan node) {
-    if (!node.resolved()) {
-      return node;
-    }
-    LogicalPlan changed = changedTable(node);
-    if (changed != null) {
-      return Catalyst.replace(node, changed, mapRelations(changed, OmittedColumns::unchecked));
-    }
-    if (!(node instanceof V2WriteCommand)) {
+    if (!(node instanceof V2WriteCommand) || !node.resolved()) {
       return node;
     }
     return Catalyst.mapFields(
         node,
         field ->
             field instanceof DataSourceV2Relation target && target.table() instanceof Checked table
-                ? table.original
+                ? table.whole
                 : field);
   }
 
@@ -96,20 +89,23 @@ final class OmittedColumns {
   }
 
   /**
-   * The target of an UPDATE or MERGE, which Spark also leaves alone while it accepts any schema.
+   * The target of an UPDATE or MERGE, which Spark also leaves alone while it accepts any schema; or
+   * that of a DELETE, which must not be taken for a cached table.
    */
   private static @Nullable LogicalPlan changedTable(LogicalPlan node) {
+    if (node instanceof DeleteFromTable delete) {
+      return delete.table();
+    }
     if (node instanceof UpdateTable update) {
       return update.table();
     }
     return node instanceof MergeIntoTable merge ? merge.targetTable() : null;
   }
 
-  private static LogicalPlan mapRelations(
-      LogicalPlan plan, Function<DataSourceV2Relation, LogicalPlan> change) {
+  private static LogicalPlan checkedWithin(LogicalPlan plan) {
     return plan instanceof DataSourceV2Relation relation
-        ? change.apply(relation)
-        : plan.mapChildren(child -> mapRelations(child, change));
+        ? checked(relation)
+        : plan.mapChildren(OmittedColumns::checkedWithin);
   }
 
   private static LogicalPlan checked(DataSourceV2Relation relation) {
@@ -117,13 +113,6 @@ final class OmittedColumns {
     return table == null
         ? relation
         : Catalyst.replace(relation, table, new Checked(table, relation));
-  }
-
-  /** Only the table goes back, since Spark may have added metadata columns to the relation. */
-  private static LogicalPlan unchecked(DataSourceV2Relation relation) {
-    return relation.table() instanceof Checked table
-        ? Catalyst.replace(relation, table, table.original.table())
-        : relation;
   }
 
   private static @Nullable TiDBTable waiting(DataSourceV2Relation relation) {

@@ -1,5 +1,6 @@
 package dev.tidbspark.catalog.source;
 
+import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Key;
 import dev.tidbspark.api.settings.Keys;
@@ -7,7 +8,6 @@ import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.Tables;
 import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.TiDBTable;
-import dev.tidbspark.catalog.extension.Catalyst;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
 import dev.tidbspark.errors.BadSettingException;
 import java.util.HashMap;
@@ -17,8 +17,8 @@ import java.util.OptionalLong;
 import java.util.function.Supplier;
 import org.apache.spark.sql.SQLContext;
 import org.apache.spark.sql.SparkSession;
+import org.apache.spark.sql.connector.catalog.SessionConfigSupport;
 import org.apache.spark.sql.connector.catalog.Table;
-import org.apache.spark.sql.connector.catalog.TableProvider;
 import org.apache.spark.sql.connector.expressions.Transform;
 import org.apache.spark.sql.sources.BaseRelation;
 import org.apache.spark.sql.sources.DataSourceRegister;
@@ -26,22 +26,58 @@ import org.apache.spark.sql.sources.RelationProvider;
 import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 
-/** {@code format("tidb")} and {@code USING tidb}. */
-public final class TiDBDataSource implements DataSourceRegister, TableProvider, RelationProvider {
+/**
+ * {@code format("tidb")} and {@code USING tidb}.
+ *
+ * <p>A DataFrame's columns are taken by name and converted by TiDB's rules, but those of an INSERT
+ * by position and by Spark's. Two of Spark's public contracts tell the cases apart, on an instance
+ * that Spark makes for one use. A call through the DataFrame API asks for {@link #keyPrefix}; and a
+ * writer brings its own schema to a source that {@link #supportsExternalMetadata}, where a reader
+ * has it inferred. A reader that brings a schema gets the writer's table, finds that it cannot be
+ * read, and turns to {@link #createRelation}.
+ */
+public final class TiDBDataSource
+    implements DataSourceRegister, SessionConfigSupport, RelationProvider {
+  private boolean calledByDataFrameApi;
+  private boolean schemaInferred;
+
   @Override
   public String shortName() {
     return "tidb";
   }
 
   @Override
-  @SuppressWarnings("deprecation")
-  public StructType inferSchema(CaseInsensitiveStringMap options) {
-    return table(options.asCaseSensitiveMap()).schema();
+  public String keyPrefix() {
+    calledByDataFrameApi = true;
+    return shortName();
   }
 
   @Override
+  public boolean supportsExternalMetadata() {
+    return true;
+  }
+
+  /** Empty, so that Spark's catalog stores no columns and follows the table's own. */
+  @Override
+  public StructType inferSchema(CaseInsensitiveStringMap options) {
+    schemaInferred = true;
+    return new StructType();
+  }
+
+  @Override
+  @SuppressWarnings("deprecation") // Its successor, Column, changes between Spark versions.
   public Table getTable(StructType schema, Transform[] partitioning, Map<String, String> options) {
-    return table(options);
+    if (calledByDataFrameApi && !schemaInferred) {
+      return load(options, TiDBTable.Input.BY_TIDB);
+    }
+    Table table = load(options, TiDBExtensions.sqlInput());
+    // So Spark's rules never meet columns that TiDB's rules would have had to match or convert.
+    if (schema.size() > 0
+        && !schema.catalogString().equalsIgnoreCase(table.schema().catalogString())) {
+      throw new BadSettingException(
+          "The columns given for %s are not its own; leave the list out.".formatted(table.name()));
+    }
+    return table;
   }
 
   /** Spark 3 reaches a table made by {@code CREATE TABLE .. USING} only through the older API. */
@@ -53,16 +89,11 @@ public final class TiDBDataSource implements DataSourceRegister, TableProvider, 
     return new TiDBRelation(context, () -> load(options, TiDBTable.Input.BY_SPARK));
   }
 
-  private static Table table(Map<String, String> options) {
-    // INSERT matches by position, so only a DataFrame's columns may be taken by their names.
-    return load(
-        options,
-        Catalyst.isDataFrameWriterAsking() ? TiDBTable.Input.BY_TIDB : TiDBExtensions.sqlInput());
-  }
-
   private static Table load(Map<String, String> options, TiDBTable.Input input) {
     Supplier<Settings> current = () -> SourceSettings.of(SparkSession.active(), options);
     Settings settings = current.get();
+    ForeignOptions foreign = new ForeignOptions(options);
+    foreign.checkCluster(settings);
     String database = required(settings, Keys.DATABASE);
     String name = required(settings, Keys.TABLE);
     OptionalLong asOf =
@@ -76,6 +107,11 @@ public final class TiDBDataSource implements DataSourceRegister, TableProvider, 
       throw new BadSettingException(
           "The table %s.%s does not exist in TiDB; check the options, or create it first."
               .formatted(database, name));
+    }
+    if (input == TiDBTable.Input.BY_TIDB) {
+      foreign.checkTable(table);
+    } else {
+      foreign.checkRead(table);
     }
     return Tables.forSpark(table, current, OptionalLong.empty(), input);
   }

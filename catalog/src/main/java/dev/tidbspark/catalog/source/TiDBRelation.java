@@ -1,5 +1,9 @@
 package dev.tidbspark.catalog.source;
 
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.SparkCaches;
+import dev.tidbspark.catalog.FailedScan;
 import dev.tidbspark.catalog.TableShape;
 import dev.tidbspark.catalog.TiDBTable;
 import dev.tidbspark.catalog.extension.Catalyst;
@@ -20,21 +24,32 @@ import org.apache.spark.sql.sources.InsertableRelation;
 import org.apache.spark.sql.sources.PrunedFilteredScan;
 import org.apache.spark.sql.types.StructField;
 import org.apache.spark.sql.types.StructType;
+import org.jspecify.annotations.Nullable;
 
 /** A table under Spark's older source API. It forwards to the same scans and writes. */
 @SuppressWarnings("deprecation")
-final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, InsertableRelation {
+final class TiDBRelation extends BaseRelation
+    implements PrunedFilteredScan, InsertableRelation, SparkCaches.Source {
   private final SQLContext context;
   private final Supplier<Table> loader;
-  private final String name;
+  private final Table first;
   private final StructType schema;
 
   TiDBRelation(SQLContext context, Supplier<Table> loader) {
-    Table table = loader.get();
     this.context = context;
     this.loader = loader;
-    this.name = table.name();
-    this.schema = TableShape.allNullable(table.schema());
+    this.first = loader.get();
+    this.schema = TableShape.allNullable(first.schema());
+  }
+
+  @Override
+  public @Nullable LoadedTable loaded() {
+    return first instanceof TiDBTable stored ? stored.loaded() : null;
+  }
+
+  @Override
+  public boolean readsAsLoaded() {
+    return !(first instanceof TiDBTable stored) || stored.readsAsLoaded();
   }
 
   @Override
@@ -52,9 +67,17 @@ final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, Ins
     return false;
   }
 
-  /** Spark applies the filters again, so those that cannot be forwarded are simply left out. */
   @Override
   public RDD<Row> buildScan(String[] columns, Filter[] filters) {
+    try {
+      return scan(columns, filters);
+    } catch (TiDBException e) {
+      return Catalyst.internalRows(PinnedTables.read(FailedScan.afterCommit(first, e)));
+    }
+  }
+
+  /** Spark applies the filters again, so those that cannot be forwarded are simply left out. */
+  private RDD<Row> scan(String[] columns, Filter[] filters) {
     Table table = current();
     Dataset<Row> rows;
     if (table instanceof TiDBTable stored) {
@@ -80,6 +103,8 @@ final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, Ins
     }
     PinnedTables.write(
         table, rows.toDF(schema.fieldNames()), overwrite ? SaveMode.Overwrite : SaveMode.Append);
+    // The write ran as a statement of its own, and Spark goes on to refresh caches in this one.
+    QuerySnapshots.afterCommit(() -> {});
   }
 
   /** Spark keeps a relation for the whole session, while the table may change under it. */
@@ -98,11 +123,11 @@ final class TiDBRelation extends BaseRelation implements PrunedFilteredScan, Ins
   private TiDBException changed() {
     return new SchemaChangedException(
         "The columns of %s have changed since Spark loaded them; run REFRESH TABLE on Spark's table."
-            .formatted(name));
+            .formatted(first.name()));
   }
 
   @Override
   public String toString() {
-    return "TiDB " + name;
+    return "TiDB " + first.name();
   }
 }

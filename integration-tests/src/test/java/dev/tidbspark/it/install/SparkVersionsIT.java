@@ -2,9 +2,12 @@ package dev.tidbspark.it.install;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SparkDistribution;
 import dev.tidbspark.it.harness.SparkProcess;
+import dev.tidbspark.kv.Timestamps;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -68,6 +71,7 @@ class SparkVersionsIT extends ConnectorSuite {
     Tour tour =
         new Tour(
             process
+                .main(TourJob.class, "USE " + CATALOG + "." + db)
                 .withMysqlDriver()
                 .conf("spark.sql.extensions", EXTENSION_CLASS)
                 .conf("spark.tispark.pd.addresses", backend.pdAddress())
@@ -77,7 +81,7 @@ class SparkVersionsIT extends ConnectorSuite {
                 .conf("spark.tispark.tidb.password", backend.password()),
             new ArrayList<>());
 
-    tour.step("SHOW TABLES", db + "|t|false");
+    tour.step("SHOW TABLES LIKE 't'", db + "|t|false");
     tour.step(
         """
         INSERT INTO t SELECT id, concat('n', id), id * 1.25, DATE '2024-01-01' + int(id % 10),
@@ -103,14 +107,20 @@ class SparkVersionsIT extends ConnectorSuite {
     }
     tour.step("CREATE TABLE copied AS SELECT id, name FROM t");
     tour.step("ALTER TABLE copied ADD COLUMN extra INT");
+    cachesAndDataFrames(tour);
 
     // As a job written for TiSpark would.
     tour.step("USE spark_catalog.default");
     tour.step("SELECT length(ti_version()) > 0", "true");
     tour.step("CREATE TABLE x USING tidb OPTIONS (database '%s', table 'copied')".formatted(db));
     tour.step("INSERT INTO x VALUES (5, 'five', 5)");
-    tour.step("SELECT count(*) FROM x", "3");
-    tour.step("SELECT max(name) FROM " + db + ".copied", "n1");
+    tour.step(
+        "CREATE TABLE y (id BIGINT, name STRING, extra INT) USING tidb"
+            + " OPTIONS (database '%s', table 'copied')".formatted(db));
+    tour.step("CACHE TABLE x");
+    tour.step("INSERT INTO y SELECT 6 extra, 'six' name, 60 id");
+    tour.step("SELECT count(*) FROM x", "4");
+    tour.step("SELECT min(name) FROM " + db + ".copied", "five");
     tour.step("EXPLAIN SELECT count(*) FROM " + db + ".t WHERE id > 0 AND note = 'bulk'");
 
     List<String> printed = process.run().lines();
@@ -118,8 +128,43 @@ class SparkVersionsIT extends ConnectorSuite {
     assertThat(printed).startsWith(tour.expected().toArray(String[]::new));
     String plan = String.join("\n", printed.subList(tour.expected().size(), printed.size()));
     assertThat(plan).contains("partial_sum").doesNotContain("partial_count", "- Filter");
-    assertTable("copied", "0|n0|NULL", "1|n1|NULL", "5|five|5");
+    assertTable("copied", "0|n0|NULL", "1|n1|NULL", "5|five|5", "6|six|60");
     assertTiDBAgrees("t");
+  }
+
+  /** These rest on how each Spark asks a source for its table, and on the insides of its cache. */
+  private void cachesAndDataFrames(Tour tour) {
+    tidb("CREATE TABLE w (id INT PRIMARY KEY, a INT DEFAULT 7, b INT)", "CREATE TABLE o (a INT)");
+    String w = db + ".w";
+    tour.step(
+        "CREATE TEMPORARY VIEW v USING tidb OPTIONS (database '%s', table 'w')".formatted(db));
+    tour.step("CACHE TABLE w");
+    tour.step("CACHE TABLE v");
+    tour.step("CACHE TABLE broken AS SELECT w.id FROM w, o");
+    tour.step("dropInTiDB " + db + ".o");
+
+    tour.step("INSERT INTO w VALUES (1, 1, 1)");
+    tour.step("save " + w + " SELECT 2.7D b, '2' id");
+    tour.step("INSERT INTO v SELECT 3 b, 3 id, 2.7D a");
+    tour.step("stream " + w + " '4' id");
+    tour.step("SELECT * FROM w ORDER BY id", "1|1|1", "2|7|3", "3|3|2", "4|7|NULL");
+    tour.step("INSERT INTO w REPLACE WHERE id = 2 OR id = a VALUES (5, 5, 5)");
+    tour.step("SELECT id FROM v ORDER BY id", "4", "5");
+
+    String staleRead = "spark.tispark.stale_read";
+    long beforeTheTour = Cluster.of(Settings.ofCatalog(spark, CATALOG)).kv().timestamp();
+    long millis = Timestamps.physicalMillis(beforeTheTour) + 1;
+    tour.step("SET " + staleRead + "=" + millis, staleRead + "|" + millis);
+    tour.step("SELECT count(*) FROM w", "0");
+    tour.step("RESET " + staleRead);
+
+    tour.step("DELETE FROM w");
+    tour.step("SELECT count(*) FROM v", "0");
+    tour.step("saveAsTable " + w + " SELECT 6 id");
+    tour.step("SELECT * FROM v", "6|7|NULL");
+    // Still cached: a refresh that could not do its work would have emptied the whole cache.
+    tour.step("dropInTiDB " + w);
+    tour.step("SELECT * FROM v", "6|7|NULL");
   }
 
   /** Statements for the process, with the lines that they must print. */

@@ -99,6 +99,18 @@ class DataSourceIT extends ConnectorSuite {
   }
 
   @Test
+  void aColumnListLeavesSqlItsOwnRules() {
+    tidb("ALTER TABLE t DROP COLUMN a");
+    plain.sql("CREATE TEMPORARY VIEW v (id INT, b INT)" + using(""));
+
+    plain.sql("INSERT INTO v SELECT 1 AS b, 2.9 AS id");
+
+    assertTable("t", "1|2");
+    assertFails(() -> plain.read().format("tidb").schema("id STRING").options(options()).load())
+        .contains("schema");
+  }
+
+  @Test
   void aRegisteredTableTakesSelectAndInsert() {
     plain.sql("CREATE TABLE " + registered + using(""));
 

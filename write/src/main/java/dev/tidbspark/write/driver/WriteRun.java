@@ -3,6 +3,7 @@ package dev.tidbspark.write.driver;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
+import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -205,6 +206,7 @@ public final class WriteRun {
         });
     long commitTs = commitPrimary();
     end(() -> afterCommit(commitTs, rows, tasks.stream().mapToLong(TaskReport::bytes).sum()));
+    SparkCaches.refresh(write.target());
   }
 
   private long commitPrimary() {
@@ -242,6 +244,7 @@ public final class WriteRun {
     } catch (RuntimeException e) {
       // It may have committed, so no lock may be cleared. Whoever meets them asks the primary.
       end(() -> LOG.warn("{} has ended, and whether it committed is unknown", this));
+      SparkCaches.refresh(write.target());
       throw new OutcomeUnknownException(
           "The write to "
               + write.target().qualifiedName()

@@ -13,7 +13,7 @@ import org.apache.spark.sql.catalyst.expressions.XXH64;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.unsafe.Platform;
 
-/** Every use that a write makes of Spark's internals, so that a new release breaks one file. */
+/** A write's calls into Spark's internals. docs/development.md lists the others. */
 public final class SparkInternals {
   private SparkInternals() {}
 

@@ -161,7 +161,7 @@ public final class SqlPort implements AutoCloseable {
     if (query("lock " + name, "SHOW WARNINGS").stream()
         .anyMatch(warning -> String.valueOf(NOT_SUPPORTED).equals(warning.get(1)))) {
       throw new BadSettingException(
-          "Cannot lock %s, because TiDB runs without enable-table-lock; turn that on, or %s off."
+          "Cannot lock %s, because TiDB runs without enable-table-lock; turn that on, or set %s to false."
               .formatted(name, Keys.USE_TABLE_LOCK));
     }
     return () -> execute("unlock " + name, "UNLOCK TABLES");

@@ -27,7 +27,8 @@ class SqlPortIT extends EmbeddedSuite {
   void aTableLockThatTiDBIgnoresFailsTheWrite() {
     tidb("CREATE TABLE t (a INT)");
     set("useTableLock", true);
-    assertFails("INSERT INTO t VALUES (1)").contains("enable-table-lock", "Nothing was written");
+    assertFails("INSERT INTO t VALUES (1)")
+        .contains("enable-table-lock", "set useTableLock to false", "Nothing was written");
     assertTable("t");
   }
 

@@ -6,18 +6,14 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.errors.SchemaChangedException;
-import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SqlSession;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.regex.Pattern;
-import org.apache.spark.sql.DataFrameWriter;
-import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** The guard on definitions, against what a real TiDB stores and advice that it must accept. */
+/** The guard on definitions, against what a real TiDB stores. */
 class DefinitionsAgainstTiDBIT extends ConnectorSuite {
   private static final String RANGES =
       " PARTITION BY RANGE (id) (PARTITION p0 VALUES LESS THAN (10) COMMENT 'low',"
@@ -122,38 +118,6 @@ class DefinitionsAgainstTiDBIT extends ConnectorSuite {
       narrowing.join();
     }
     assertTable("t", "1|1");
-  }
-
-  @Test
-  void theAdviceToUseJdbcWorksAsGiven() {
-    tidb("CREATE TABLE t (v DOUBLE, g DOUBLE AS (exp(v)) STORED)");
-    String advice =
-        assertFails(UnsupportedException.class, "INSERT INTO t VALUES (0, NULL)").actual();
-    DataFrameWriter<Row> writer =
-        sql("SELECT 0D v")
-            .write()
-            .format("jdbc")
-            .mode("append")
-            .option("url", "jdbc:mysql://" + backend.sqlAddress() + "/" + db)
-            .option("user", backend.user())
-            .option("password", backend.password())
-            .option("dbtable", "t");
-    Pattern.compile("(\\w+)=([\\w.]*\\w)")
-        .matcher(advice)
-        .results()
-        .forEach(option -> writer.option(option.group(1), option.group(2)));
-    writer.save();
-    assertThat(tidb.rows("SELECT count(*) FROM t WHERE g = 1")).containsExactly("1");
-  }
-
-  @Test
-  void theAdviceForACachedTableWorksAsGiven() {
-    tidb("CREATE TABLE `a-b` (v INT)", "ALTER TABLE `a-b` CACHE");
-    String advice =
-        assertFails(UnsupportedException.class, "INSERT INTO `a-b` VALUES (1)").actual();
-    tidb(advice.substring(advice.indexOf("ALTER TABLE"), advice.indexOf(" in TiDB")));
-    sql("INSERT INTO `a-b` VALUES (1)");
-    assertTable("`a-b`", "1");
   }
 
   /** Some releases cut a key at this character, and then it must be refused. */

@@ -1,6 +1,7 @@
 package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.auth.Access;
@@ -32,7 +33,7 @@ public final class Tables {
       Settings settings, String database, String table, OptionalLong asOf) {
     Cluster cluster = Cluster.of(settings);
     long ts = schemaTimestamp(cluster, asOf);
-    Schemas.Found found = cluster.schemas().find(database, table, ts);
+    Schemas.Found found = Failures.explaining(() -> cluster.schemas().find(database, table, ts));
     if (found == null || found.table().isSequence()) {
       return null;
     }
@@ -71,7 +72,7 @@ public final class Tables {
   }
 
   static long schemaTimestamp(Cluster cluster, OptionalLong asOf) {
-    long now = cluster.kv().timestamp();
+    long now = cluster.now();
     if (asOf.isEmpty()) {
       return now;
     }
@@ -82,8 +83,11 @@ public final class Tables {
           "Cannot read as of %s, because the cluster's time is only %s; choose an earlier time."
               .formatted(instant(ts), instant(now)));
     }
-    cluster.kv().checkNotCollected(ts);
-    return ts;
+    return Failures.explaining(
+        () -> {
+          cluster.kv().checkNotCollected(ts);
+          return ts;
+        });
   }
 
   /**
@@ -94,7 +98,8 @@ public final class Tables {
    */
   static LoadedTable reload(LoadedTable old, long ts, StructType planned) {
     Schemas.Found found =
-        old.cluster().schemas().find(old.database().name(), old.table().name(), ts);
+        Failures.explaining(
+            () -> old.cluster().schemas().find(old.database().name(), old.table().name(), ts));
     if (found == null || found.table().isView() || found.table().isSequence()) {
       throw new SchemaChangedException(
           "The table %s has been dropped or renamed since Spark loaded it."

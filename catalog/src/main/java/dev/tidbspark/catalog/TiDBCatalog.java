@@ -1,6 +1,7 @@
 package dev.tidbspark.catalog;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.auth.Access;
@@ -64,7 +65,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     Cluster cluster = Cluster.of(settings);
     long ts = Tables.schemaTimestamp(cluster, Tables.staleRead(settings));
     String prefix = settings.get(Keys.DB_PREFIX);
-    return cluster.schemas().databases(ts).stream()
+    return Failures.explaining(() -> cluster.schemas().databases(ts)).stream()
         .map(DatabaseInfo::name)
         .filter(new Access(settings, cluster).visibleDatabases())
         .sorted(String.CASE_INSENSITIVE_ORDER)
@@ -341,7 +342,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
 
   private record Database(Cluster cluster, long ts, DatabaseInfo info) {
     List<String> tableNames() {
-      return cluster.schemas().tableNames(info, ts);
+      return Failures.explaining(() -> cluster.schemas().tableNames(info, ts));
     }
   }
 
@@ -351,7 +352,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     if (name != null) {
       Cluster cluster = Cluster.of(settings);
       long ts = Tables.schemaTimestamp(cluster, Tables.staleRead(settings));
-      DatabaseInfo info = cluster.schemas().database(name, ts);
+      DatabaseInfo info = Failures.explaining(() -> cluster.schemas().database(name, ts));
       if (info != null) {
         new Access(settings, cluster).checkVisible(info.name());
         return new Database(cluster, ts, info);

@@ -241,7 +241,7 @@ public class TiDBTable
               .formatted(name(), Keys.ALLOW_SPARK_SQL));
     }
     LoadedTable table = under(settings, OptionalLong.empty());
-    return Tables.reload(table, table.cluster().kv().timestamp(), schema);
+    return Tables.reload(table, table.cluster().now(), schema);
   }
 
   private Settings settings(Map<String, String> options) {

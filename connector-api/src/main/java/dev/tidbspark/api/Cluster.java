@@ -24,7 +24,7 @@ public final class Cluster implements Serializable {
   /** Finds the cluster that the settings name, and connects to it if this JVM has not yet. */
   public static Cluster of(Settings settings) {
     KvConfig config = KvConfigs.of(settings, PdAddresses.of(settings));
-    boolean newCollations = Connection.to(config).newCollations();
+    boolean newCollations = Failures.explaining(Connection.to(config)::newCollations);
     Optional<Boolean> claimed = settings.get(Keys.NEW_COLLATION_ENABLE);
     // Obeying a wrong value would corrupt every index on a string.
     if (claimed.isPresent() && claimed.get() != newCollations) {
@@ -38,6 +38,11 @@ public final class Cluster implements Serializable {
   /** This JVM's client. It is shared, so callers must not close it. */
   public KvClient kv() {
     return Connection.to(config).kv();
+  }
+
+  /** A new timestamp. */
+  public long now() {
+    return Failures.explaining(kv()::timestamp);
   }
 
   public Schemas schemas() {

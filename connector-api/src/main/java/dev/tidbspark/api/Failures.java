@@ -1,5 +1,6 @@
 package dev.tidbspark.api;
 
+import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.expression.UnsupportedExpressionException;
 import dev.tidbspark.errors.ErrorCode;
@@ -8,10 +9,13 @@ import dev.tidbspark.kv.CollectedException;
 import dev.tidbspark.kv.KeyConflictException;
 import dev.tidbspark.kv.KeyExistsException;
 import dev.tidbspark.kv.KvConfigException;
+import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.RetriesSpentException;
 import dev.tidbspark.kv.RolledBackException;
 import java.util.Objects;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Turns the failures of the layers below, which know nothing of users, into those users see. */
 public final class Failures {
@@ -22,6 +26,15 @@ public final class Failures {
    */
   public static TiDBException after(String context, Throwable failure) {
     return codeOf(failure).exception(context + detailOf(failure), failure);
+  }
+
+  /** Runs a step that no read or write stands around to explain its failure. */
+  public static <T extends @Nullable Object> T explaining(Supplier<T> step) {
+    try {
+      return step.get();
+    } catch (KvException | CodecException e) {
+      throw after("", e);
+    }
   }
 
   public static ErrorCode codeOf(Throwable failure) {

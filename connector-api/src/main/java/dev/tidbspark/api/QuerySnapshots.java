@@ -13,14 +13,15 @@ public final class QuerySnapshots {
   public static long timestamp(LoadedTable table) {
     SparkContext context = SparkQueries.context();
     if (context == null) {
-      return table.asOf().orElseGet(() -> table.cluster().kv().timestamp());
+      return table.asOf().orElseGet(table.cluster()::now);
     }
     Duration limit = table.settings().get(Keys.GC_MAX_WAIT_TIME);
     if (table.asOf().isPresent() && limit.isZero()) {
       // The connector's own inner queries come here, and must not displace the one they serve.
       return table.asOf().getAsLong();
     }
-    return planned(context).timestamp(table.cluster(), table.asOf(), limit);
+    return Failures.explaining(
+        () -> planned(context).timestamp(table.cluster(), table.asOf(), limit));
   }
 
   /** As {@link #timestamp}, for a statement whose transaction starts at its snapshot. */

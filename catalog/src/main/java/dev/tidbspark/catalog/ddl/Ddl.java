@@ -6,7 +6,9 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.HashMap;
 import java.util.List;
@@ -119,6 +121,12 @@ public final class Ddl {
           .filter(warning -> !DEPRECATED_SYNTAX.contains(warning.getErrorCode()))
           .map(warning -> String.valueOf(warning.getMessage()))
           .toList();
+    } catch (UnreachableException e) {
+      // TiDB carries a DDL job through without the session that started it.
+      throw new OutcomeUnknownException(
+          "The statement to %s got no answer, so its outcome is unknown; look in TiDB with ADMIN SHOW DDL JOBS."
+              .formatted(purpose),
+          e);
     }
   }
 

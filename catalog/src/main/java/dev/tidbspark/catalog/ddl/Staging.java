@@ -1,5 +1,7 @@
 package dev.tidbspark.catalog.ddl;
 
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SparkCaches;
@@ -164,10 +166,10 @@ public final class Staging implements StagedTable, SupportsWrite {
       throw new UnsupportedException("Cannot replace " + old.qualifiedName() + ": it is a view.");
     }
     // Foreign keys follow a table through a rename, so they would go on naming the old one.
+    Cluster cluster = old.cluster();
     List<String> children =
-        old.cluster()
-            .schemas()
-            .foreignKeyChildren(old.database(), old.table(), old.cluster().kv().timestamp());
+        Failures.explaining(
+            () -> cluster.schemas().foreignKeyChildren(old.database(), old.table(), cluster.now()));
     if (!children.isEmpty()) {
       throw new ForeignKeyException(
           "Cannot replace %s: foreign keys of %s refer to it; drop those first."

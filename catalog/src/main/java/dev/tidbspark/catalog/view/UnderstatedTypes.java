@@ -79,7 +79,7 @@ final class UnderstatedTypes {
 
   private List<TableInfo> definitions() {
     if (definitions.isEmpty()) {
-      long ts = view.asOf().orElseGet(view.cluster().kv()::timestamp);
+      long ts = view.asOf().orElseGet(view.cluster()::now);
       Set<String> seen = new HashSet<>();
       definitions.add(view.table());
       for (int i = 0; i < definitions.size(); i++) {

@@ -58,7 +58,8 @@ public final class Access {
         }
       }
     }
-    if (List.of(privileges).contains(Privilege.SELECT) && isMasked(table)) {
+    if (List.of(privileges).contains(Privilege.SELECT)
+        && Failures.explaining(() -> isMasked(table))) {
       throw new AccessDeniedException(
           ("Access denied: %s has a masking policy, which only TiDB can apply; read it with Spark's"
                   + " JDBC source.")

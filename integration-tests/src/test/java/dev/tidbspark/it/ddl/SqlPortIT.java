@@ -2,7 +2,9 @@ package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
+import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -39,5 +41,15 @@ class SqlPortIT extends EmbeddedSuite {
     sql("INSERT INTO t VALUES (1), (2), (3)");
     sql("DELETE FROM t WHERE a = 1");
     assertThat(rows("SELECT count, modify_count FROM mysql.stats_meta")).containsExactly("2|4");
+  }
+
+  @Test
+  void aDdlWhoseReplyIsLostHasAnUnknownOutcome() throws IOException {
+    try (CutConnection relay = new CutConnection(backend, "CREATE TABLE")) {
+      set("tidb.port", relay.port());
+      assertFails(OutcomeUnknownException.class, "CREATE TABLE t (a INT)")
+          .contains("ADMIN SHOW DDL JOBS");
+    }
+    assertTable("t");
   }
 }

@@ -113,13 +113,7 @@ record Definitions(State state, Dice dice) {
                     add + position,
                     "UPDATE %s SET %s = %s".formatted(table.name(), column.name(), value))
             : Statement.sql("ADD COLUMN", add + position);
-    return statement.redefining(
-        () -> {
-          table.columns().add(place, column);
-          // A write refreshes only the caches that have the table's present columns, with any
-          // source. So Spark would answer an older plan from a cache that nothing refreshes.
-          state.views.removeIf(v -> state.hasCached && v.holdsKeptPlan() && v.dependsOn(table));
-        });
+    return statement.redefining(() -> table.columns().add(place, column));
   }
 
   private Statement renameColumn(Table table, Column old) {

@@ -26,7 +26,7 @@ record Overwrites(State state, Dice dice, Table table) {
     String name = table.name();
     String rows = new NewRows(state, dice, table).overlapping();
     String writer = "sql(\"%s\").write.mode(overwrite)".formatted(rows);
-    return switch (dice.below(4)) {
+    return switch (dice.below(5)) {
       case 0 ->
           Statement.of(
               "overwrite by format",
@@ -37,6 +37,18 @@ record Overwrites(State state, Dice dice, Table table) {
               "overwrite by insertInto",
               "%s.insertInto(%s)".formatted(writer, name),
               side -> side.spark().sql(rows).write().mode("overwrite").insertInto(name));
+      case 2 ->
+          Statement.of(
+                  "overwrite by saveAsTable",
+                  "%s.option(truncate, true).saveAsTable(%s)".formatted(writer, name),
+                  side ->
+                      side.spark()
+                          .sql(rows)
+                          .write()
+                          .mode("overwrite")
+                          .option("truncate", true)
+                          .saveAsTable(name))
+              .meaning("INSERT OVERWRITE " + name + " " + rows);
       default -> Statement.sql("INSERT OVERWRITE", "INSERT OVERWRITE " + name + " " + rows);
     };
   }

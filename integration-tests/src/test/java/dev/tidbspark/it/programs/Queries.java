@@ -31,11 +31,15 @@ record Queries(State state, Dice dice) {
 
   /** A condition on the relation {@code x}, which may have a subquery. */
   String where(Relation relation) {
+    return where(relation, state.relation());
+  }
+
+  /** The same, where the subquery would read {@code other}. */
+  String where(Relation relation, Relation other) {
     Expressions outer = new Expressions(dice, relation.as("x"));
     if (dice.percent(80)) {
       return outer.condition();
     }
-    Relation other = state.relation();
     String from =
         "FROM %s y WHERE %s"
             .formatted(other.name(), new Expressions(dice, other.as("y")).condition());

@@ -8,9 +8,10 @@ record SessionChanges(State state, Dice dice) {
   private static final int MOST_VIEWS = 5;
 
   Statement view() {
-    return switch (dice.below(8)) {
+    return switch (dice.below(10)) {
       case 0, 1 -> past();
       case 2, 3, 4 -> keptDataFrame();
+      case 5 -> bySource();
       default -> sqlView();
     };
   }
@@ -32,7 +33,6 @@ record SessionChanges(State state, Dice dice) {
                   frame.text() + ".cache().count()",
                   side -> frame.on(side).cache().count());
         };
-    state.hasCached = true;
     return statement.meaning(side -> {});
   }
 
@@ -50,19 +50,32 @@ record SessionChanges(State state, Dice dice) {
   private Statement sqlView() {
     Relation from = state.relation();
     Projection projection = project(from);
-    View view = newView("v", projection.columns(), List.of(from), false);
+    Relation other = state.relation();
+    View view = newView("v", projection.columns(), List.of(from, other), false);
     String where =
-        dice.percent(35) ? " WHERE " + new Expressions(dice, from.columns()).condition() : "";
+        dice.percent(40) ? " x WHERE " + new Queries(state, dice).where(from, other) : "";
     String query =
         " AS SELECT %s FROM %s%s"
             .formatted(String.join(", ", projection.values()), from.name(), where);
     String create = "CREATE TEMPORARY VIEW " + view.name() + query;
     if (dice.percent(20)) {
-      state.hasCached = true;
       return adding(
           view, Statement.sql("CACHE TABLE", "CACHE TABLE " + view.name() + query).meaning(create));
     }
     return adding(view, Statement.sql("temporary view", create));
+  }
+
+  private Statement bySource() {
+    Table table = state.table();
+    String name = table.name();
+    View view = newView("source", List.copyOf(table.columns()), List.of(table), false);
+    String create = "CREATE TEMPORARY VIEW " + view.name();
+    String using = create + " USING tidb OPTIONS (database '%s', table '" + name + "')";
+    return adding(
+        view,
+        Statement.of(
+                "USING tidb", using, side -> side.spark().sql(using.replace("%s", side.database())))
+            .meaning(create + " AS SELECT * FROM " + name));
   }
 
   private Statement keptDataFrame() {

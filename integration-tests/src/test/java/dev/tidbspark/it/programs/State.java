@@ -10,7 +10,6 @@ final class State {
   final List<View> views = new ArrayList<>();
   final boolean extension;
   boolean ansi;
-  boolean hasCached;
   boolean settingJustChanged;
   private int names;
 

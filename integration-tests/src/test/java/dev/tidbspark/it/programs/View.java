@@ -14,8 +14,4 @@ record View(String name, List<Column> columns, List<Relation> sources, boolean k
   public boolean dependsOn(Table table) {
     return sources.stream().anyMatch(source -> source.dependsOn(table));
   }
-
-  boolean holdsKeptPlan() {
-    return kept || sources.stream().anyMatch(s -> s instanceof View view && view.holdsKeptPlan());
-  }
 }

@@ -113,7 +113,7 @@ class CachesIT extends ConnectorSuite {
     insert("t", "(1, 0)");
     sql("CREATE TEMPORARY VIEW v" + using());
     sql("CACHE TABLE v");
-    sql("DELETE FROM v WHERE 1 = 1");
+    sql("TRUNCATE TABLE t");
     assertThat(rows("SELECT * FROM v")).isEmpty();
     sql("UNCACHE TABLE v");
 

@@ -58,12 +58,16 @@ public enum FirstStatement {
     System.exit(right ? 0 : 1);
   }
 
-  /** Whether the answer was right. The table holds one row. */
+  /** Whether the answer was right. The table has ten columns and one row. */
   private boolean run(SparkSession spark, String database, String table) {
     String name = database + "." + table;
     return switch (this) {
       case QUERY -> spark.sql("SELECT * FROM " + name).collectAsList().size() == 1;
-      case WRITE -> spark.sql("INSERT INTO " + name + " (id) VALUES (2)").collectAsList().isEmpty();
+      case WRITE ->
+          spark
+              .sql("INSERT INTO " + name + " VALUES (2" + ", NULL".repeat(9) + ")")
+              .collectAsList()
+              .isEmpty();
       case MISSING_NAME -> !spark.catalog().tableExists(database + ".missing");
       case CREATE_TABLE ->
           spark

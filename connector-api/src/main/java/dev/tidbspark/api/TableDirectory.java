@@ -12,7 +12,6 @@ import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
@@ -41,7 +40,9 @@ final class TableDirectory {
 
     /** Null if not known. */
     @Nullable Outlines of(long databaseId) {
-      return databases.getOrDefault(databaseId, complete ? Outlines.NONE : null);
+      return complete
+          ? databases.getOrDefault(databaseId, Outlines.NONE)
+          : databases.get(databaseId);
     }
   }
 
@@ -113,15 +114,14 @@ final class TableDirectory {
     long first = Math.min(version, from.version()) + 1;
     List<byte[]> keys =
         LongStream.range(first, first + distance).mapToObj(MetaKeys::schemaDiff).toList();
-    // A version without a diff belongs to a DDL step that failed and changed nothing.
-    List<SchemaDiff> diffs =
-        kv.snapshot(Math.max(ts, from.ts())).batchGet(keys).stream()
-            .filter(Objects::nonNull)
-            .map(SchemaDiff::parse)
-            .toList();
     Set<Long> wholeDatabases = new HashSet<>();
     Map<Long, Set<Long>> tables = new HashMap<>();
-    for (SchemaDiff diff : diffs) {
+    for (byte[] json : kv.snapshot(Math.max(ts, from.ts())).batchGet(keys)) {
+      // A version without a diff belongs to a DDL step that failed and changed nothing.
+      if (json == null) {
+        continue;
+      }
+      SchemaDiff diff = SchemaDiff.parse(json);
       switch (diff.reach()) {
         case ANYTHING -> {
           return Listing.empty(version, ts);

@@ -42,6 +42,8 @@ public final class CachedIds {
   private OptionalLong dropUpTo = OptionalLong.empty();
 
   /**
+   * For the driver, once for each write.
+   *
    * @param lockHolder the session that has locked the table, if any; no other could alter it
    */
   public CachedIds(WriteHandle write, @Nullable SqlPort lockHolder) {

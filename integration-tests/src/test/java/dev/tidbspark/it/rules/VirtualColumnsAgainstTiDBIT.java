@@ -6,6 +6,8 @@ import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.DatumText;
+import dev.tidbspark.codec.value.StoredKind;
+import dev.tidbspark.it.harness.Backend;
 import java.time.ZoneOffset;
 import java.util.HexFormat;
 import java.util.List;
@@ -58,11 +60,18 @@ class VirtualColumnsAgainstTiDBIT {
       added.add("ADD g" + i + " " + TARGETS.get(i) + " AS (a) VIRTUAL NOT NULL");
     }
     oracle.execute(added.toString());
+    // TiDB 6.5 wraps a negative number around where later releases, and the connector, give zero.
+    boolean wrapsNegatives = !Backend.chosen().isAtLeast(7, 5);
     TableInfo table = oracle.table(name);
     Map<Integer, Oracle.StoredRow> rows = oracle.stored(table);
     for (ColumnInfo column : table.columns().subList(2, table.columns().size())) {
       if (source[0].startsWith("TIME") && column.type().sql().matches("date|year")) {
         // TiDB supplies today's date, so the connector refuses the column as a whole.
+        continue;
+      }
+      if (wrapsNegatives
+          && column.type().unsigned()
+          && StoredKind.of(column.type()) == StoredKind.UINT) {
         continue;
       }
       VirtualColumns virtual =

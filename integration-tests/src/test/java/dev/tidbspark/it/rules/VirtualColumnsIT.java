@@ -32,6 +32,7 @@ class VirtualColumnsIT extends WritingSuite {
 
   @Test
   void aValueThatDoesNotFitIsCutToFit() {
+    assumeTiDB(7, 5, "zero for a negative number in an unsigned virtual column");
     tidb("CREATE TABLE t (id INT PRIMARY KEY, a INT, s VARCHAR(9), KEY (a))");
     insert("t", "(1, 300, '12é😀z'), (2, -300, 'x')");
     add(

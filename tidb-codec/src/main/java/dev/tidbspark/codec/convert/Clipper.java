@@ -108,7 +108,17 @@ final class Clipper {
       return new Datum.Int(0);
     }
     Datum number = strict.number(value);
-    return number instanceof Datum.Bytes text ? NumberText.prefix(text) : number;
+    if (!(number instanceof Datum.Bytes text)) {
+      return number;
+    }
+    Datum.Bytes prefix = NumberText.prefix(text);
+    // For an integer, TiDB 6.5 drops an exponent that overflows, and later releases do not.
+    if ((target.kind().isInteger() || target.kind() == ColumnType.YEAR)
+        && prefix.text().matches(".*[eE].*")
+        && Fractions.exact(prefix).toBigInteger().bitLength() >= Long.SIZE) {
+      throw Integers.outOfRange(target);
+    }
+    return prefix;
   }
 
   private BigDecimal greatest() {

@@ -19,6 +19,8 @@ enum Refusal {
   NULL_IN_PRIMARY_KEY,
   /** docs/writing.md, "Statements": an overwrite's condition may not hold a function. */
   OVERWRITE_CONDITION,
+  /** The same place: Spark itself fails on a condition with a part that is always NULL. */
+  OVERWRITE_BY_NULL,
   /** docs/reading.md: Spark leaves open which rows it evaluates, so only one plan may overflow. */
   ANSI_OVERFLOW;
 
@@ -34,6 +36,8 @@ enum Refusal {
     } else if (has(failure, UnsupportedException.class, "Cannot overwrite")
         || has(failure, AnalysisException.class, "cannot translate expression to source filter")) {
       return Optional.of(OVERWRITE_CONDITION);
+    } else if (causes(failure).anyMatch(Refusal::isSparksPredicateAssertion)) {
+      return Optional.of(OVERWRITE_BY_NULL);
     }
     return sparkErrorClass(failure).filter(OVERFLOWS::contains).map(overflow -> ANSI_OVERFLOW);
   }
@@ -48,7 +52,8 @@ enum Refusal {
       case REPEATED_KEY -> statement.written().filter(t -> t.hasRepeatedKey(result)).isPresent();
       case NULL_IN_PRIMARY_KEY ->
           statement.written().filter(t -> t.hasNullInPrimaryKey(result)).isPresent();
-      case OVERWRITE_CONDITION -> statement.kind().equals(Overwrites.BY_ANY_CONDITION);
+      case OVERWRITE_CONDITION, OVERWRITE_BY_NULL ->
+          statement.kind().equals(Overwrites.BY_ANY_CONDITION);
       case ANSI_OVERFLOW -> state.anyAnsiExpression();
     };
   }
@@ -59,6 +64,12 @@ enum Refusal {
         .map(cause -> cause instanceof SparkThrowable spark ? spark.getErrorClass() : null)
         .filter(Objects::nonNull)
         .reduce((outer, inner) -> inner);
+  }
+
+  private static boolean isSparksPredicateAssertion(Throwable cause) {
+    return cause instanceof AssertionError
+        && Stream.of(cause.getStackTrace())
+            .anyMatch(frame -> frame.getClassName().endsWith(".PushablePredicate$"));
   }
 
   private static boolean has(Throwable failure, Class<?> type, String words) {

@@ -63,7 +63,11 @@ public final class SparkCaches {
     FaultPoints.hit("caches.refreshed");
   }
 
-  private static void refresh(SparkSession session, Predicate<Source> isChanged) {
+  /**
+   * One at a time: a query is off Spark's list while it is planned again, so a second change would
+   * miss it, and it would come back with a snapshot from before that change.
+   */
+  private static synchronized void refresh(SparkSession session, Predicate<Source> isChanged) {
     List<CachedQuery> stale = new ArrayList<>();
     try {
       for (CachedQuery query : CachedQuery.oldestFirst(session)) {

@@ -12,6 +12,7 @@ import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
@@ -26,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 final class TableDirectory {
   /** Beyond this many, and beyond one for each table, a scan costs less than the diffs. */
   private static final int MOST_DIFFS = 1000;
+
+  /**
+   * BR 6.5 restores definitions with no diff, and skips 128 versions to make TiDB read all anew.
+   */
+  private static final int MOST_MISSING_DIFFS = 50;
 
   /**
    * What is known at one schema version.
@@ -116,7 +122,11 @@ final class TableDirectory {
         LongStream.range(first, first + distance).mapToObj(MetaKeys::schemaDiff).toList();
     Set<Long> wholeDatabases = new HashSet<>();
     Map<Long, Set<Long>> tables = new HashMap<>();
-    for (byte[] json : kv.snapshot(Math.max(ts, from.ts())).batchGet(keys)) {
+    List<byte @Nullable []> diffs = kv.snapshot(Math.max(ts, from.ts())).batchGet(keys);
+    if (diffs.stream().filter(Objects::isNull).count() > MOST_MISSING_DIFFS) {
+      return Listing.empty(version, ts);
+    }
+    for (byte[] json : diffs) {
       // A version without a diff belongs to a DDL step that failed and changed nothing.
       if (json == null) {
         continue;

@@ -68,7 +68,8 @@ public final class TiDBDataSource
   @SuppressWarnings("deprecation") // Its successor, Column, changes between Spark versions.
   public Table getTable(StructType schema, Transform[] partitioning, Map<String, String> options) {
     if (calledByDataFrameApi && !schemaInferred) {
-      return load(options, TiDBTable.Input.BY_TIDB);
+      Table target = load(options, TiDBTable.Input.BY_TIDB);
+      return target instanceof TiDBTable stored ? stored.asTarget() : target;
     }
     Table table = load(options, TiDBExtensions.sqlInput());
     // So Spark's rules never meet columns that TiDB's rules would have had to match or convert.

@@ -184,6 +184,10 @@ class IdCountersIT extends WritingSuite {
     faults.once(
         "write.beforeCommitTimestamp", () -> tidb("ALTER TABLE t FORCE AUTO_INCREMENT = 40"));
     assertFails(SchemaChangedException.class, () -> append("t", "SELECT 2 v"));
+    faults.once(
+        "write.beforeCommitTimestamp",
+        () -> tidb("ALTER TABLE t FORCE AUTO_INCREMENT = 2", "ALTER TABLE t AUTO_INCREMENT = 9"));
+    assertFails(SchemaChangedException.class, () -> append("t", "SELECT 3 v"));
   }
 
   @Test

@@ -95,6 +95,21 @@ class ManyTablesIT extends EmbeddedSuite {
     }
   }
 
+  @Test
+  void aTableRestoredWithoutADiffIsFound() {
+    tidb("CREATE TABLE t" + TABLE);
+    sql("INSERT INTO t VALUES (1)");
+    tidb("CREATE TABLE restored" + TABLE);
+    long version = MetaKeys.parseNumber(cluster.get(MetaKeys.schemaVersion()));
+    cluster.transact(
+        restore ->
+            restore
+                .delete(MetaKeys.schemaDiff(version))
+                .put(MetaKeys.schemaVersion(), MetaKeys.formatNumber(version + 127)));
+
+    assertThat(spark.catalog().tableExists("restored")).isTrue();
+  }
+
   private static long scansOfDefinitions(Requests.Recording requests) {
     return requests.calls(Rpc.SCAN).stream()
         .map(call -> call.request(Kvrpcpb.ScanRequest.class).getStartKey())

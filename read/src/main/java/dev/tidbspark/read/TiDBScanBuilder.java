@@ -46,6 +46,7 @@ public final class TiDBScanBuilder
   private @Nullable StructType columns;
   private @Nullable PushedAggregation aggregation;
   private boolean averagesCanBeSplit = true;
+  private @Nullable Aggregation unsplit;
   private List<SortKey> order = List.of();
   private long limit = ScanSpec.NO_LIMIT;
 
@@ -96,11 +97,15 @@ public final class TiDBScanBuilder
   @Override
   public boolean supportCompletePushDown(Aggregation offered) {
     averagesCanBeSplit &= pushdown.averagesCanBeSplit(offered);
+    unsplit = unsplit == null ? offered : unsplit;
     return false;
   }
 
   @Override
   public boolean pushAggregation(Aggregation offered) {
+    if (CorrelatedSubqueries.forbid(unsplit == null ? offered : unsplit, table.settings().ansi())) {
+      return false;
+    }
     if (averagesCanBeSplit && table.settings().get(Keys.ALLOW_AGG_PUSHDOWN)) {
       aggregation = pushdown.aggregation(offered, AnsiOffers.isOfferingLenientArithmetic());
     }

@@ -109,4 +109,51 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- A second, short round under random Spark settings, unless -Dit.test picks the tests. -->
+    <profile>
+      <id>random-settings</id>
+      <activation>
+        <property>
+          <name>!it.test</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>random-settings</id>
+                <goals>
+                  <goal>integration-test</goal>
+                  <goal>verify</goal>
+                </goals>
+                <configuration>
+                  <includes>
+                    <include>AppendIT</include>
+                    <include>DataSourceIT</include>
+                    <include>JoinsIT</include>
+                    <include>PushdownIT</include>
+                    <include>RowChangesIT</include>
+                    <include>StagedTableIT</include>
+                    <include>StreamsIT</include>
+                    <include>ValuesIT</include>
+                    <include>WriteOptionsIT</include>
+                  </includes>
+                  <systemPropertyVariables>
+                    <!-- Kryo with registration required, and speculation. -->
+                    <tidbspark.settingsSeed>5</tidbspark.settingsSeed>
+                  </systemPropertyVariables>
+                  <reportsDirectory>${project.build.directory}/random-settings-reports</reportsDirectory>
+                  <summaryFile>${project.build.directory}/random-settings-reports/failsafe-summary.xml</summaryFile>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.LifecycleMethodExecutionExceptionHandler;
@@ -41,6 +42,8 @@ public final class RandomSettings
     if (serializer > 0) {
       settings.put("spark.serializer", "org.apache.spark.serializer.KryoSerializer");
       settings.put("spark.kryo.registrationRequired", String.valueOf(serializer == 2));
+      // Spark does not register what it sends for a SELECT without FROM. Ours stay unregistered.
+      settings.put("spark.kryo.classesToRegister", GenericInternalRow.class.getName());
     }
     settings.put("spark.speculation", String.valueOf(seed % 2 != 0));
     settings.put(

@@ -3,10 +3,7 @@ package dev.tidbspark.it.harness;
 import static java.util.stream.Collectors.joining;
 
 import java.math.BigDecimal;
-import java.sql.Date;
-import java.sql.Timestamp;
 import java.time.Instant;
-import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
@@ -16,14 +13,15 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoder;
+import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
-import org.apache.spark.sql.catalyst.util.DateTimeUtils;
+import org.apache.spark.sql.internal.SQLConf;
 import scala.collection.JavaConverters;
 
 /**
  * Rows as text, so that a test can spell what it expects: {@code 1|abc|NULL|2.50|0xCAFE|2024-05-06
- * 07:08:09.5}. Timestamps are in the session's zone, without trailing zeros, whichever of Java's
- * date classes Spark returns.
+ * 07:08:09.5}. Timestamps are in the session's zone, without trailing zeros.
  */
 public final class Rows {
   private static final DateTimeFormatter DATE_TIME =
@@ -40,7 +38,15 @@ public final class Rows {
   }
 
   static List<String> of(Dataset<Row> rows, ZoneId zone) {
-    return rows.collectAsList().stream().map(row -> line(row, zone)).toList();
+    return withJavaTime(rows).collectAsList().stream().map(row -> line(row, zone)).toList();
+  }
+
+  /** The same query, whatever the session says: java.sql's classes lack some days of 1582. */
+  private static Dataset<Row> withJavaTime(Dataset<Row> rows) {
+    SQLConf conf = new SQLConf();
+    conf.setConfString("spark.sql.datetime.java8API.enabled", "true");
+    Encoder<Row> encoder = SQLConf.withExistingConf(conf, () -> Encoders.row(rows.schema()));
+    return new Dataset<>(rows.queryExecution(), encoder);
   }
 
   private static String line(Row row, ZoneId zone) {
@@ -58,10 +64,6 @@ public final class Rows {
       return decimal.toPlainString();
     } else if (value instanceof Instant instant) {
       return DATE_TIME.format(instant.atZone(zone));
-    } else if (value instanceof Timestamp legacy) {
-      return text(DateTimeUtils.microsToInstant(DateTimeUtils.fromJavaTimestamp(legacy)), zone);
-    } else if (value instanceof Date legacy) {
-      return LocalDate.ofEpochDay(DateTimeUtils.fromJavaDate(legacy)).toString();
     } else if (value instanceof LocalDateTime local) {
       return DATE_TIME.format(local);
     } else if (value instanceof scala.collection.Iterable<?> elements) {

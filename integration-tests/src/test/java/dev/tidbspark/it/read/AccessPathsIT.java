@@ -97,6 +97,7 @@ class AccessPathsIT extends ConnectorSuite {
 
   @Test
   void everyKindOfPartitionIsPruned() {
+    spark.conf().set("spark.sql.session.timeZone", "UTC");
     String bounds =
         "(PARTITION p0 VALUES LESS THAN (%s), PARTITION p1 VALUES LESS THAN (MAXVALUE))";
     assertPruned("RANGE (i) " + bounds.formatted(2), "i >= 2");

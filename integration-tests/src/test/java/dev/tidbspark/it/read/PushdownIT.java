@@ -124,9 +124,11 @@ class PushdownIT extends ConnectorSuite {
         "(10, 0.1, 1), (20, 0.5, 2147483647), (9999999999999, -9999999999999, 3)");
     String query =
         "SELECT sum(price * (1 - off) * (1 + off)), count(*) FROM t WHERE price * 2 > 20.5";
+    ansi(false);
     Executed plain = run(query);
     assertThat(plain.scan()).doesNotContain("PushedAggregates");
     useExtension();
+    ansi(false);
     Executed pushed = run(query);
     // The last row's product overflows, which makes it NULL.
     assertThat(pushed.rows()).isEqualTo(plain.rows()).containsExactly("15.000000|2");

@@ -99,6 +99,7 @@ class ExtensionIT extends ConnectorSuite {
 
   @Test
   void omittedColumnsGetTheirDefaults() throws Exception {
+    spark.conf().set("spark.sql.caseSensitive", false);
     sql("INSERT INTO " + t + " (b, id) VALUES ('two', 2)");
     sql("SELECT 3L AS ID").writeTo(t).append();
     sql("SELECT 4 AS id").writeTo(t).overwrite(expr("b = 'one'"));

@@ -15,6 +15,7 @@ public final class Faults implements AutoCloseable {
   private final Map<String, List<Runnable>> actions = new ConcurrentHashMap<>();
   private final Map<String, AtomicInteger> hits = new ConcurrentHashMap<>();
   private final List<Pause> pauses = new CopyOnWriteArrayList<>();
+  private FaultRelay relay;
 
   Faults() {
     FaultPoints.install(this::hit);
@@ -57,6 +58,14 @@ public final class Faults implements AutoCloseable {
     return pause;
   }
 
+  /** JVM options, joined by spaces, that make another process's fault points count as ours. */
+  public String relayOptions() {
+    if (relay == null) {
+      relay = new FaultRelay(this::hit);
+    }
+    return relay.jvmOptions();
+  }
+
   public int hits(String point) {
     return hits.getOrDefault(point, new AtomicInteger()).get();
   }
@@ -70,6 +79,9 @@ public final class Faults implements AutoCloseable {
   @Override
   public void close() {
     clear();
+    if (relay != null) {
+      relay.close();
+    }
   }
 
   private void hit(String point) {

@@ -22,7 +22,7 @@ public final class SparkProcess {
   /** The shaded jar, or null outside Maven. */
   public static final String JAR = System.getProperty("tidbspark.jar");
 
-  private static final String SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
+  public static final String SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC";
   private static Path testJar;
 
   private final Map<String, String> conf = new LinkedHashMap<>();
@@ -60,6 +60,12 @@ public final class SparkProcess {
     return conf("spark.master.rest.enabled", false);
   }
 
+  /** The same on two hosts, as Spark sees them: see {@link TwoHostsJob}. */
+  public SparkProcess executorsOnTwoHosts() {
+    main = TwoHostsJob.class;
+    return this;
+  }
+
   public SparkProcess driverOption(String jvmOption) {
     driverOptions.add(jvmOption);
     return this;
@@ -78,13 +84,16 @@ public final class SparkProcess {
 
   /** Adds the driver that DDL needs, as users must. */
   public SparkProcess withMysqlDriver() {
-    extraJars.add(
-        com.mysql.cj.jdbc.Driver.class
-            .getProtectionDomain()
-            .getCodeSource()
-            .getLocation()
-            .toString());
+    extraJars.add(mysqlDriver());
     return this;
+  }
+
+  public static String mysqlDriver() {
+    return com.mysql.cj.jdbc.Driver.class
+        .getProtectionDomain()
+        .getCodeSource()
+        .getLocation()
+        .toString();
   }
 
   /** Has Spark find the connector by its coordinates, in the Maven repository of this home. */
@@ -126,6 +135,14 @@ public final class SparkProcess {
   }
 
   public ProcessResult run() {
+    return ProcessResult.run(command());
+  }
+
+  public RunningProcess start() {
+    return new RunningProcess(command());
+  }
+
+  private ProcessBuilder command() {
     Path home = distribution.home();
     List<String> extraClassPath = new ArrayList<>(firstOnClassPath);
     if (JAR == null) {
@@ -161,11 +178,11 @@ public final class SparkProcess {
     builder.environment().put("SPARK_HOME", home.toString());
     builder.environment().put("SPARK_SCALA_VERSION", distribution.scalaVersion());
     builder.environment().put("SPARK_LOCAL_IP", "127.0.0.1");
-    return ProcessResult.run(builder);
+    return builder;
   }
 
   /** The tests' classes, which spark-submit wants as a jar. */
-  private static synchronized Path testJar() {
+  public static synchronized Path testJar() {
     if (testJar == null) {
       Path jar = newFolder("application").resolve("tests.jar");
       Path classes = locate("SqlJob.class").resolve("../../../../..").normalize();

@@ -2,12 +2,20 @@ package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.it.harness.Backend;
+import dev.tidbspark.it.harness.FaultRelay;
 import dev.tidbspark.it.harness.HaltAtFaultPoint;
 import dev.tidbspark.it.harness.ProcessResult;
+import dev.tidbspark.it.harness.RunningProcess;
 import dev.tidbspark.it.harness.SparkProcess;
+import dev.tidbspark.it.harness.TwoHostsJob;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -72,5 +80,51 @@ class ProcessDeathsIT extends ScenarioSuite {
         .lines();
     assertThat(died).exists();
     assertCommitted(Scenario.UPDATE);
+  }
+
+  @Test
+  void aStragglerWithATwinIsKilledFromOutside() {
+    SparkProcess job =
+        running(Scenario.INSERT)
+            .executorsOnTwoHosts()
+            .executorOption(faults.relayOptions())
+            .conf("spark.speculation", true)
+            .conf("spark.speculation.quantile", 0.5)
+            .conf("spark.speculation.multiplier", 1)
+            .conf("spark.speculation.efficiency.enabled", false)
+            .conf("spark.locality.wait", 0)
+            .conf("spark.tispark." + Keys.WRITE_THREAD_PER_TASK.name(), 1)
+            .sql("INSERT INTO t SELECT id, id, 0 FROM range(1200, 21200, 1, 2)");
+    int keysPerTask = 30_000;
+    CompletableFuture<Long> straggler = new CompletableFuture<>();
+    CompletableFuture<Void> killed = new CompletableFuture<>();
+    Map<Long, Integer> checks = new ConcurrentHashMap<>();
+    faults.always(
+        "write.task.duringPrewrite",
+        () -> {
+          // A task passes this point every 1,024 keys, so by now it has sent most of them.
+          long pid = FaultRelay.callersPid();
+          if (checks.merge(pid, 1, Integer::sum) == 25 && straggler.complete(pid)) {
+            killed.join();
+          }
+        });
+
+    try (RunningProcess running = job.start()) {
+      // The twin has encoded the same rows, and Spark has turned it away since the first is
+      // sending.
+      running.awaitOutput(TwoHostsJob.TWIN_ENDED + "TaskCommitDenied");
+      straggler.join();
+      if (!backend.real()) {
+        assertThat(locksHeld()).isStrictlyBetween(keysPerTask, 2 * keysPerTask);
+      }
+      ProcessHandle executor = ProcessHandle.of(straggler.join()).orElseThrow();
+      assertThat(executor.destroyForcibly()).isTrue();
+      running.awaitExit().lines();
+    } finally {
+      killed.complete(null);
+    }
+
+    assertNothingHeld();
+    assertRows(IntStream.range(0, 21_200).mapToObj(id -> id + "|" + id + "|0").toList());
   }
 }

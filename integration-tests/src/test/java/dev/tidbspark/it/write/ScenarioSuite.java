@@ -51,10 +51,13 @@ abstract class ScenarioSuite extends ConnectorSuite {
   /** Call it before anything reads the table, since readers clear locks. */
   final void assertNothingHeld() {
     if (!backend.real()) {
-      assertThat(Backend.sharedEmbedded().locks(tablePrefix, tableEnd()).size())
-          .as("locks")
-          .isZero();
+      assertThat(locksHeld()).as("locks").isZero();
     }
+  }
+
+  /** Only the embedded cluster can tell. */
+  final int locksHeld() {
+    return Backend.sharedEmbedded().locks(tablePrefix, tableEnd()).size();
   }
 
   final void assertCommitted(Scenario scenario) {

@@ -59,6 +59,7 @@ public class TiDBExtensions implements SparkSessionExtensionsProvider {
     if (session.conf().getOption(key).isEmpty()) {
       session.conf().set(key, TiDBCatalog.class.getName());
     }
+    CatalogLoading.ensureLoadable(session, CATALOG);
   }
 
   // Raw, because the builder's real parameter type differs between Scala versions.

@@ -93,6 +93,8 @@ class ProcessDeathsIT extends ScenarioSuite {
             .conf("spark.speculation.multiplier", 1)
             .conf("spark.speculation.efficiency.enabled", false)
             .conf("spark.locality.wait", 0)
+            // Spark counts each twin that it turns away as a failure of the task.
+            .conf("spark.task.maxFailures", 100)
             .conf("spark.tispark." + Keys.WRITE_THREAD_PER_TASK.name(), 1)
             .sql("INSERT INTO t SELECT id, id, 0 FROM range(1200, 21200, 1, 2)");
     int keysPerTask = 30_000;
@@ -112,7 +114,7 @@ class ProcessDeathsIT extends ScenarioSuite {
     try (RunningProcess running = job.start()) {
       // The twin has encoded the same rows, and Spark has turned it away since the first is
       // sending.
-      running.awaitOutput(TwoHostsJob.TWIN_ENDED + "TaskCommitDenied");
+      running.awaitOutput(TwoHostsJob.TWIN_ENDED + ".*Commit ?[dD]enied");
       straggler.join();
       if (!backend.real()) {
         assertThat(locksHeld()).isStrictlyBetween(keysPerTask, 2 * keysPerTask);

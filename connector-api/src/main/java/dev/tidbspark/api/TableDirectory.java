@@ -69,7 +69,7 @@ final class TableDirectory {
   /** What can be known at the timestamp from earlier scans. */
   Listing known(long ts) {
     long version = version(ts);
-    Listing before = kept.get();
+    Listing before = Objects.requireNonNull(kept.get());
     if (before.version() == version) {
       return before;
     }

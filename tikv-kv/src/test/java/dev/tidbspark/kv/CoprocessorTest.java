@@ -326,7 +326,7 @@ class CoprocessorTest extends ClusterSuite {
     assertThatThrownBy(() -> drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE)))
         .isInstanceOf(NoAnswerException.class)
         .hasMessageContaining("grpc.timeout_in_sec");
-    kv = connect(config().requestTimeout(Duration.ofSeconds(300)));
+    kv = connect(config().requestTimeout(Duration.ofMinutes(5)));
     assertThat(drain(now().coprocess(SCAN_ROW_IDS, TABLE, Paging.NONE))).containsExactly(0L);
   }
 

@@ -4,9 +4,7 @@ import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Fractions;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.value.Datum;
-import dev.tidbspark.codec.value.Times;
 import java.math.BigDecimal;
-import java.time.ZoneId;
 import java.util.regex.Pattern;
 
 /**
@@ -44,19 +42,6 @@ final class AmbiguousTimes {
           text,
           "it is ambiguous which digits are hours, minutes and seconds; give all three, as in"
               + " 10:20:30");
-    }
-  }
-
-  /** For a TIMESTAMP that was given as wall time. */
-  static void checkInstant(String text, Datum.Time stored, ColumnInfo column, ZoneId zone) {
-    long wall = Times.fromUtc(stored.packed(), zone);
-    if (zone.getRules().getValidOffsets(Times.toLocalDateTime(wall)).size() > 1) {
-      throw new UnfitValueException(
-          column.name(),
-          text,
-          "it is ambiguous, because the clocks of "
-              + zone
-              + " show it twice; add its offset, or take the earlier one with to_timestamp");
     }
   }
 

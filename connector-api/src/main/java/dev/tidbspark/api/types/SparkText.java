@@ -18,6 +18,8 @@ import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Converts a Spark string for a column. TiDB's rules apply, and so does the way in which Spark
@@ -25,6 +27,8 @@ import org.jspecify.annotations.Nullable;
  * read as different values is refused.
  */
 final class SparkText {
+  private static final Logger LOG = LoggerFactory.getLogger(SparkText.class);
+  private static final int BITS_OF_A_DIGIT = 6;
   private static final Pattern DIGITS = Pattern.compile("0|[1-9]\\d{0,19}");
   private static final Pattern NANOSECONDS = Pattern.compile("-?[1-9]\\d{0,14}000");
   private static final Pattern INTERVAL = Pattern.compile("INTERVAL '([^']*+)' DAY TO SECOND");
@@ -38,6 +42,7 @@ final class SparkText {
   private final boolean timeIsNanoseconds;
   private final Function<Datum, Datum> byTiDB;
   private final Function<Datum, Datum> byTiDBInUtc;
+  private boolean warned;
 
   private SparkText(ColumnInfo column, Settings settings, boolean newCollations) {
     this.column = column;
@@ -66,20 +71,28 @@ final class SparkText {
     return byTiDB.apply(truth == null ? value : truth);
   }
 
+  /**
+   * TiDB takes text for its bytes, so '5' is 53, and jobs may rely on that. Only a column that is
+   * too narrow for any digit's byte can take digits for a number, since none may do some of each.
+   */
   private Datum bits(Datum.Bytes value) {
     String text = value.text();
     Datum truth = column.type().length() <= 1 ? truth(text) : null;
     if (truth != null || !DIGITS.matcher(text).matches()) {
       return byTiDB.apply(truth == null ? value : truth);
+    } else if (column.type().length() < BITS_OF_A_DIGIT) {
+      return byTiDB.apply(new Datum.Decimal(new BigDecimal(text)));
     }
-    return either(
-        value,
-        new Datum.Decimal(new BigDecimal(text)),
-        "a number or the bytes of its digits; "
-            + (column.type().length() < Long.SIZE
-                ? CAST_TO_NUMBER
-                : "cast it to DECIMAL(20,0) or BIGINT for the number")
-            + ", or to BINARY for the bytes");
+    String advice = "a BIT takes text for its bytes; cast it to DECIMAL(20,0) for the number";
+    Datum bytes = orNull(value);
+    if (bytes == null) {
+      throw new UnfitValueException(column.name(), text, advice);
+    }
+    if (!warned) {
+      warned = true;
+      LOG.warn("The column `{}` is given digits as text, and {}", column.name(), advice);
+    }
+    return bytes;
   }
 
   private Datum year(Datum.Bytes value) {
@@ -125,11 +138,7 @@ final class SparkText {
     AmbiguousTimes.checkDate(text, column);
     boolean instant = column.type().kind() == ColumnType.TIMESTAMP;
     if (!hasOffset(text)) {
-      Datum stored = byTiDB.apply(value);
-      if (instant && !zone.getRules().isFixedOffset()) {
-        AmbiguousTimes.checkInstant(text, (Datum.Time) stored, column, zone);
-      }
-      return stored;
+      return byTiDB.apply(value);
     }
     String wall = text.compareTo(WHOLE_MINUTES_FROM) < 0 ? inLocalMeanTime(text) : null;
     if (wall != null) {

@@ -33,14 +33,12 @@ class SparkValuesTest {
     "DATETIME, 0, 24-01-31 10:20:30",
     "DATETIME, 0, 202401021030",
     "TIMESTAMP, 0, 24-01-31T10:20:30Z",
-    "TIMESTAMP, 0, 2021-11-07 01:30:00",
     "TIME, 0, 1030",
     "TIME, 0, 10.30",
     "TIME, 0, 10:20.5",
     "TIME, 0, 202401021030",
     "TIME, 0, 103000",
-    "YEAR, 0, 0",
-    "BIT, 8, 5"
+    "YEAR, 0, 0"
   })
   void ambiguousTextIsRefused(ColumnType kind, int length, String text) {
     assertThatThrownBy(() -> store(kind, length, DataTypes.StringType, UTF8String.fromString(text)))
@@ -65,6 +63,7 @@ class SparkValuesTest {
         "DATETIME, 0, 20240131102030, 2024-01-31 10:20:30",
         "DATETIME, 0, 2021-11-07 01:30:00, 2021-11-07 01:30:00",
         "DATETIME, 0, 1500-01-01T00:00:00.000-04:56, 1500-01-01 00:00:00",
+        "TIMESTAMP, 0, 2021-11-07 01:30:00, 2021-11-07 05:30:00",
         "TIMESTAMP, 0, 2021-11-07 02:00:00, 2021-11-07 07:00:00",
         "TIMESTAMP, 0, 2021-11-07T01:30:00.000-04:00, 2021-11-07 05:30:00",
         "TIMESTAMP, 0, 2021-11-07T01:30:00.000-05:00, 2021-11-07 06:30:00",
@@ -77,7 +76,8 @@ class SparkValuesTest {
         "TINYINT, 1, TRUE, 1",
         "BIT, 1, false, 0",
         "BIT, 1, 1, 1",
-        "BIT, 8, 200, 200",
+        "BIT, 5, 20, 20",
+        "BIT, 8, 5, 53",
         "BIT, 8, a, 97",
         "YEAR, 0, 00, 2000"
       })

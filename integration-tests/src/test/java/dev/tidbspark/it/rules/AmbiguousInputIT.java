@@ -1,6 +1,9 @@
 package dev.tidbspark.it.rules;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.it.harness.ConnectorLog;
 import org.junit.jupiter.api.Test;
 
 /** A value that TiDB would guess at is refused, and the way out that the error names works. */
@@ -15,12 +18,15 @@ class AmbiguousInputIT extends WritingSuite {
   }
 
   @Test
-  void digitsForABitAreANumberOrBytes() {
+  void digitsForABitAreBytesAndSaySo() {
     tidb("CREATE TABLE t (b BIT(8))");
-    assertFails(BadValueException.class, () -> append("t", "SELECT '5' b"))
-        .contains("`b`", "ambiguous", "BIGINT", "BINARY");
-    append("t", "SELECT CAST('5' AS BIGINT) b");
-    append("t", "SELECT CAST('5' AS BINARY) b");
-    assertTable("t", "5", "53");
+    assertFails(BadValueException.class, () -> append("t", "SELECT '200' b"))
+        .contains("`b`", "bytes", "DECIMAL(20,0)");
+    append("t", "SELECT CAST('200' AS DECIMAL(20,0)) b");
+    try (ConnectorLog log = new ConnectorLog()) {
+      append("t", "SELECT '5' b");
+      assertThat(log.lines()).anyMatch(line -> line.contains("`b` is given digits as text"));
+    }
+    assertTable("t", "200", "53");
   }
 }

@@ -25,7 +25,7 @@ class FormatConversionsIT extends WritingSuite {
       add(integers + ";" + texts, one, "1");
       add("FLOAT;DOUBLE;DECIMAL(3,1)", one, "1.0");
       add("BOOLEAN", one, "true");
-      add(one.equals("'1'") ? "BIT(5)" : "BIT(8)", one, "1");
+      add("BIT(8)", one, one.equals("'1'") ? "49" : "1");
       add("ENUM('a','b')", one, "a");
       add(blobs, one, "0x31");
       add("BINARY(2)", one, "0x3100");

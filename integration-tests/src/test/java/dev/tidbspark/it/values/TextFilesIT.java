@@ -52,6 +52,9 @@ class TextFilesIT extends ConnectorSuite {
       VARBINARY(4); X'CAFE'; X'00'
       """;
 
+  /** BIT(64), which would take a string for its bytes. */
+  private static final String WIDE_BIT = "c9";
+
   /** Spark's defaults cut times to milliseconds and trim strings. */
   private static final Map<String, String> EXACT =
       Map.of(
@@ -114,7 +117,7 @@ class TextFilesIT extends ConnectorSuite {
 
   private void assertLoadsAs(Dataset<Row> file, List<String> expected) {
     tidb("TRUNCATE TABLE back");
-    append(file, "back");
+    append(file.withColumn(WIDE_BIT, expr("CAST(" + WIDE_BIT + " AS DECIMAL(20,0))")), "back");
     assertThat(rows("SELECT * FROM back")).hasSize(3).containsExactlyInAnyOrderElementsOf(expected);
   }
 

@@ -2,7 +2,6 @@ package dev.tidbspark.write;
 
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
-import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.task.TaskWriters;
 import java.util.Objects;
 import org.apache.spark.sql.connector.write.BatchWrite;
@@ -31,14 +30,10 @@ class TiDBBatchWrite implements BatchWrite {
     return begin(info)::create;
   }
 
-  /**
-   * Spark's coordinator keeps a speculative twin from sending at all. Otherwise it only does harm:
-   * it hears of a failed attempt late, denies the retries, and so hides the real error. Safety
-   * never rests on it, but on the ledger.
-   */
+  /** The writers ask the coordinator themselves. */
   @Override
   public final boolean useCommitCoordinator() {
-    return SparkInternals.speculates();
+    return false;
   }
 
   @Override

@@ -75,7 +75,7 @@ final class TiDBStreamingWrite implements StreamingWrite {
   /** As for a batch. */
   @Override
   public boolean useCommitCoordinator() {
-    return SparkInternals.speculates();
+    return false;
   }
 
   @Override

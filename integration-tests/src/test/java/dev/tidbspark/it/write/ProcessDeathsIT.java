@@ -93,8 +93,8 @@ class ProcessDeathsIT extends ScenarioSuite {
             .conf("spark.speculation.multiplier", 1)
             .conf("spark.speculation.efficiency.enabled", false)
             .conf("spark.locality.wait", 0)
-            // Spark counts each twin that it turns away as a failure of the task.
-            .conf("spark.task.maxFailures", 100)
+            // The kill is the one failure, so a twin that counted as another would end the job.
+            .conf("spark.task.maxFailures", 2)
             .conf("spark.tispark." + Keys.WRITE_THREAD_PER_TASK.name(), 1)
             .sql("INSERT INTO t SELECT id, id, 0 FROM range(1200, 21200, 1, 2)");
     int keysPerTask = 30_000;

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.UUID;
 import org.apache.spark.SparkEnv;
 import org.apache.spark.TaskContext;
+import org.apache.spark.executor.CommitDeniedException;
 import org.apache.spark.memory.TaskMemoryManager;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
@@ -29,8 +30,29 @@ public final class SparkInternals {
     }
   }
 
-  public static boolean speculates() {
-    return SparkEnv.get().conf().getBoolean("spark.speculation", false);
+  /**
+   * Keeps a speculative twin from sending while another attempt is. Safety rests on the ledger, but
+   * a twin whose rows came in another order would fail the write there.
+   *
+   * <p>Spark offers to ask its coordinator for a writer, but then counts each refusal as a failure
+   * of the task, so a few twins would end a healthy write. This exception does not count.
+   */
+  public static void requireOnlySender() throws CommitDeniedException {
+    if (!SparkEnv.get().conf().getBoolean("spark.speculation", false)) {
+      return;
+    }
+    TaskContext task = TaskContext.get();
+    int stage = task.stageId();
+    int partition = task.partitionId();
+    if (!SparkEnv.get()
+        .outputCommitCoordinator()
+        .canCommit(stage, task.stageAttemptNumber(), partition, task.attemptNumber())) {
+      throw new CommitDeniedException(
+          "Commit denied: another attempt is sending these rows",
+          stage,
+          partition,
+          task.attemptNumber());
+    }
   }
 
   /** A new file in {@code spark.local.dir}. */

@@ -4,9 +4,12 @@ import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
+import java.io.IOException;
 import org.apache.spark.TaskKilledException;
+import org.apache.spark.executor.CommitDeniedException;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.metric.CustomTaskMetric;
 import org.apache.spark.sql.connector.write.DeltaWriter;
@@ -59,7 +62,13 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
   }
 
   @Override
-  public @Nullable WriterCommitMessage commit() {
+  public @Nullable WriterCommitMessage commit() throws IOException {
+    try {
+      SparkInternals.requireOnlySender();
+    } catch (CommitDeniedException e) {
+      // Spark looks for it among the causes.
+      throw new IOException(e.getMessage(), e);
+    }
     if (isWriting()) {
       try {
         driver.add(writer.commit());

@@ -92,7 +92,9 @@ class StagedTableIT extends ConnectorSuite {
         "CREATE TABLE parent (id INT PRIMARY KEY)",
         "CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES parent (id))",
         "CREATE VIEW v AS SELECT 1");
-    assertFails("REPLACE TABLE parent AS SELECT 1 AS id").contains("foreign keys", "child");
+    if (backend.isAtLeast(6, 6)) {
+      assertFails("REPLACE TABLE parent AS SELECT 1 AS id").contains("foreign keys", "child");
+    }
     assertFails("REPLACE TABLE v AS SELECT 1 AS id").contains("view");
     assertTables("child", "parent", "v");
   }

@@ -108,6 +108,14 @@ public abstract class ConnectorSuite {
         backend.isAtLeast(major, minor), "TiDB has " + feature + " from " + major + "." + minor);
   }
 
+  protected final void assumeGlobalIndexes() {
+    assumeTiDB(8, 4, "global indexes");
+  }
+
+  protected final void assumeForeignKeys() {
+    assumeTiDB(6, 6, "enforced foreign keys");
+  }
+
   /** Runs statements on the SQL port. The embedded cluster's takes DDL only. */
   protected final void tidb(String... statements) {
     tidb.execute(statements);

@@ -108,11 +108,14 @@ class AccessPathsIT extends ConnectorSuite {
         "ts >= TIMESTAMP '2021-01-01 00:00:00'");
     assertPruned("LIST (i) (PARTITION p0 VALUES IN (1), PARTITION p1 VALUES IN (2))", "i = 2");
     assertPruned("HASH (i) PARTITIONS 2", "i IN (2, 4)");
-    assertPruned("KEY (i) PARTITIONS 7", "i = 2");
+    if (backend.isAtLeast(7, 0)) {
+      assertPruned("KEY (i) PARTITIONS 7", "i = 2");
+    }
   }
 
   @Test
   void aGlobalIndexFindsRowsInAnyPartition() {
+    assumeGlobalIndexes();
     tidb("CREATE TABLE t (a INT, u INT, UNIQUE (u) GLOBAL) PARTITION BY HASH (a) PARTITIONS 4");
     sql("INSERT INTO t SELECT id, id + 100 FROM range(40)");
     assertReads("SELECT a FROM t WHERE u IN (105, 106)", "IndexLookup(u)", 2, 4);

@@ -2,6 +2,7 @@ package dev.tidbspark.it.read;
 
 import static java.util.stream.Collectors.joining;
 
+import dev.tidbspark.it.harness.Backend;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -135,11 +136,20 @@ final class AwkwardTable {
 
   private AwkwardTable() {}
 
-  static String create(Shape shape) {
+  /** What an older TiDB lacks is replaced by the nearest that it has. */
+  static String create(Shape shape, Backend backend) {
     String columns = COLUMNS.stream().map(c -> c.name + " " + c.type).collect(joining(", "));
-    return "CREATE TABLE %s (%s%s) %s"
-        .formatted(
-            shape.name, columns, shape.keys.isEmpty() ? "" : ", " + shape.keys, shape.options);
+    String sql =
+        "CREATE TABLE %s (%s%s) %s"
+            .formatted(
+                shape.name, columns, shape.keys.isEmpty() ? "" : ", " + shape.keys, shape.options);
+    if (!backend.isAtLeast(8, 4)) {
+      sql = sql.replace("UNIQUE (ku) GLOBAL", "KEY (ku)");
+    }
+    if (!backend.isAtLeast(7, 4)) {
+      sql = sql.replace("utf8mb4_0900_bin", "utf8mb4_bin").replace("BY KEY (kc)", "BY HASH (ti)");
+    }
+    return sql;
   }
 
   /** The same rows each time. Only TiDB can store the dates that no calendar has. */

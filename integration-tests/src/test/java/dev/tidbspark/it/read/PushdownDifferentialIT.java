@@ -88,7 +88,7 @@ class PushdownDifferentialIT extends ConnectorSuite {
   private void createTables() {
     String first = AwkwardTable.SHAPES.get(0).name();
     for (Shape shape : AwkwardTable.SHAPES) {
-      tidb(AwkwardTable.create(shape));
+      tidb(AwkwardTable.create(shape, backend));
       if (backend.real() || shape.name().equals(first)) {
         insert(shape.name(), AwkwardTable.values(backend.real(), false));
       } else {

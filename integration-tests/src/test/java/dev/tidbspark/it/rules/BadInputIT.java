@@ -50,6 +50,7 @@ class BadInputIT extends WritingSuite {
 
   @Test
   void bothSidesOfAForeignKeyAreRefused() {
+    assumeForeignKeys();
     tidb(
         "CREATE TABLE parent (id INT PRIMARY KEY)",
         "CREATE TABLE child (id INT, CONSTRAINT up FOREIGN KEY (id) REFERENCES parent (id))");

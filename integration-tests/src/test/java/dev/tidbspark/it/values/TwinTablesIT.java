@@ -2,6 +2,8 @@ package dev.tidbspark.it.values;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SqlSession;
 import dev.tidbspark.kv.KvClient;
@@ -54,7 +56,13 @@ class TwinTablesIT extends ConnectorSuite {
 
     List<List<String>> accepted = new ArrayList<>();
     List<List<String>> refused = new ArrayList<>();
+    Cluster cluster = Cluster.of(Settings.ofCatalog(spark, CATALOG));
+    boolean cutsKeys = cluster.servers().releaseThatCutsKeys().isPresent();
     for (List<String> row : table.rows(ROWS)) {
+      if (cutsKeys && row.toString().contains("\ufffd")) {
+        // The connector refuses it in a key, which ClusterKindsIT checks.
+        continue;
+      }
       (insertThroughTiDB(table, row) ? accepted : refused).add(row);
     }
     try {

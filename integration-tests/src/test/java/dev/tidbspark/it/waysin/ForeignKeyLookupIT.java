@@ -1,12 +1,18 @@
 package dev.tidbspark.it.waysin;
 
 import dev.tidbspark.it.harness.ConnectorSuite;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** Which tables refer to a table is cached, so each kind of change must reach the cache. */
 class ForeignKeyLookupIT extends ConnectorSuite {
   private static final String CHILD =
       "(p INT, KEY (p), CONSTRAINT fk FOREIGN KEY (p) REFERENCES %s.parent (id))";
+
+  @BeforeEach
+  void requireForeignKeys() {
+    assumeForeignKeys();
+  }
 
   @Test
   void childrenAreFollowedAsTheyComeMoveAndGo() {

@@ -61,7 +61,8 @@ class RowChangesIT extends ConnectorSuite {
   @Test
   void aRowMovesToAnotherPartition() {
     tidb(
-        "CREATE TABLE t (k INT, u INT, UNIQUE (u) GLOBAL, KEY (k)) PARTITION BY RANGE (k)"
+        "CREATE TABLE t (k INT, u INT, %s, KEY (k)) PARTITION BY RANGE (k)"
+                .formatted(backend.isAtLeast(8, 4) ? "UNIQUE (u) GLOBAL" : "KEY (u)")
             + " (PARTITION low VALUES LESS THAN (10), PARTITION high VALUES LESS THAN (20))");
     insert("t", "(1, 1), (2, 2)");
     sql("UPDATE t SET k = k + 10 WHERE u = 1");

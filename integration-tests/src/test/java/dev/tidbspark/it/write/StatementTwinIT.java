@@ -46,6 +46,9 @@ class StatementTwinIT extends ConnectorSuite {
       })
   void sparkAndTiDBAgreeAfterEachStatement(String keys) {
     assumeRealTiDB();
+    if (keys.contains("GLOBAL")) {
+      assumeGlobalIndexes();
+    }
     random = new Random(Long.getLong("tidbspark.seed", 1) * 31 + keys.hashCode());
     if (keys.endsWith("_ci")) {
       // TiDB refuses a UNION of columns and literals under different collations.

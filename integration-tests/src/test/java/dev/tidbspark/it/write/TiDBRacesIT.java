@@ -54,6 +54,11 @@ class TiDBRacesIT extends ScenarioSuite {
     if (afterTimestamp || partitioned) {
       assumeRealTiDB();
     }
+    if (ddl.contains("FOREIGN KEY")) {
+      assumeForeignKeys();
+    } else if (ddl.contains("REORGANIZE")) {
+      assumeTiDB(7, 0, "REORGANIZE PARTITION");
+    }
     tidb(
         "CREATE TABLE plain (id INT PRIMARY KEY, v INT)",
         "CREATE TABLE t (id INT PRIMARY KEY, v INT)"

@@ -72,6 +72,9 @@ class UpsertIT extends ConnectorSuite {
   @ParameterizedTest
   @MethodSource("shapes")
   void theResultIsThatOfReplaceInSomeOrder(Shape shape) {
+    if (shape.definition().contains("GLOBAL")) {
+      assumeGlobalIndexes();
+    }
     tidb("CREATE TABLE t " + shape.definition());
     set("replace", true);
     Random random = new Random(shape.definition().hashCode());

@@ -39,6 +39,7 @@ class AppendIT extends ConnectorSuite {
 
   @Test
   void writesEverydayTypes() {
+    spark.conf().set("spark.sql.session.timeZone", "UTC");
     tidb(
         """
         CREATE TABLE t (i INT, f FLOAT, d DOUBLE, m DECIMAL(20,4), day DATE, seen DATETIME(6),

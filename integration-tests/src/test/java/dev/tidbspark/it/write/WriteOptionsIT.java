@@ -110,14 +110,15 @@ class WriteOptionsIT extends ScenarioSuite {
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)", "ANALYZE TABLE t");
     useSqlPort();
     set("enableUpdateTableStatistics", true);
-    sql(FILL);
-    sql("DELETE FROM t WHERE id < 1000");
+    // Too few rows for TiDB's auto-analyze, which would set the changes back to 0.
+    sql("INSERT INTO t SELECT id, id FROM range(0, 400, 1, 2)");
+    sql("DELETE FROM t WHERE id < 100");
     assertThat(
             tidb.rows(
                 "SELECT m.count, m.modify_count FROM mysql.stats_meta m"
                     + " JOIN information_schema.tables i ON m.table_id = i.tidb_table_id"
                     + " WHERE i.table_schema = DATABASE() AND i.table_name = 't'"))
-        .containsExactly("3000|5000");
+        .containsExactly("300|500");
   }
 
   @ParameterizedTest

@@ -15,7 +15,9 @@ import org.jspecify.annotations.Nullable;
 public final class Literals {
   static final Literal NULL = new Literal(Datum.NULL, ValueTypes.NULL);
 
-  private static final Pattern PREFIXED_HEX = Pattern.compile("(?:_binary\\s*)?(0x\\p{XDigit}*)");
+  /** TiDB before 8 keeps a bound's {@code x'..'} as it was written. */
+  private static final Pattern HEX =
+      Pattern.compile("(?:_binary\\s*)?(?:0x(\\p{XDigit}*)|[xX]'(\\p{XDigit}*)')");
 
   private Literals() {}
 
@@ -25,9 +27,10 @@ public final class Literals {
    * @throws UnsupportedExpressionException if it is anything else
    */
   public static Datum parse(String sql) {
-    Matcher hex = PREFIXED_HEX.matcher(sql);
-    if (hex.matches() && hex.group(1).length() % 2 == 0) {
-      return new Datum.Bytes(HexFormat.of().parseHex(hex.group(1).substring(2)));
+    Matcher hex = HEX.matcher(sql);
+    String digits = hex.matches() ? hex.group(hex.group(1) != null ? 1 : 2) : null;
+    if (digits != null && digits.length() % 2 == 0) {
+      return new Datum.Bytes(HexFormat.of().parseHex(digits));
     }
     if (Parser.parse(sql) instanceof Literal literal) {
       return literal.value();

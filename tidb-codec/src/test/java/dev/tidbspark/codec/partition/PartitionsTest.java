@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.tidbspark.codec.Recordings;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.expression.Environment;
+import dev.tidbspark.codec.expression.Literals;
 import dev.tidbspark.codec.insert.Tables;
 import dev.tidbspark.codec.key.KeyDatums;
 import dev.tidbspark.codec.key.TableKeys;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PartitionsTest {
   static List<Recordings.Table> partitioned() {
@@ -42,6 +44,12 @@ class PartitionsTest {
     Partitioner partitioner = Partitioner.of(table.info(), Environment.reading(table.zone(), true));
     assertThat(Tables.rows(table).stream().map(partitioner::physicalId).toList())
         .isEqualTo(table.records().stream().map(pair -> TableKeys.physicalId(pair.key())).toList());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"0xff00", "_binary 0xff00", "x'ff00'"})
+  void aBinaryBoundIsReadAsEachReleaseSpellsIt(String bound) {
+    assertThat(Literals.parse(bound)).isEqualTo(new Datum.Bytes(new byte[] {-1, 0}));
   }
 
   @Test

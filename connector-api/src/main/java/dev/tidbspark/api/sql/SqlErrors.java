@@ -34,7 +34,7 @@ public final class SqlErrors {
       case 1451, 1452, 1553, 1701, 1828, 1829, 1832, 1833, 3730, 3780 -> ErrorCode.FOREIGN_KEY;
       case 1048, 1067, 1138, 1264, 1265, 1292, 1366, 1406, 1690, 3819 -> ErrorCode.BAD_VALUE;
       case 1205, 1213, 8020, 9007 -> ErrorCode.WRITE_CONFLICT;
-      case 1049, 1146, 8028 -> ErrorCode.SCHEMA_CHANGED;
+      case 1007, 1049, 1050, 1146, 8028 -> ErrorCode.SCHEMA_CHANGED;
       case 8055, 9006 -> ErrorCode.SNAPSHOT_TOO_OLD;
       case 1059, 1069, 1071, 1074, 1117, 1118, 8004, 8025, 8175 -> ErrorCode.LIMIT_EXCEEDED;
       default -> ErrorCode.UNSUPPORTED;
@@ -44,7 +44,8 @@ public final class SqlErrors {
   /** Unlike a port that is down, a certificate does not mend with time. */
   private static boolean isAboutTls(Throwable failure) {
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
-      if (cause instanceof GeneralSecurityException) {
+      if (cause instanceof GeneralSecurityException
+          || String.valueOf(cause.getMessage()).contains("SSL Connection required")) {
         return true;
       }
     }

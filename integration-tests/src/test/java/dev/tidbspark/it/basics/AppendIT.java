@@ -2,6 +2,7 @@ package dev.tidbspark.it.basics;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Faults;
 import dev.tidbspark.it.harness.Rows;
@@ -87,10 +88,14 @@ class AppendIT extends ConnectorSuite {
     insert("t", "(1001, 2002)");
     String many = "INSERT INTO t SELECT id, id FROM range(0, 500, 1, 2) UNION ALL SELECT ";
 
-    assertFails(many + "1001, 600").contains("'1001' for key 'PRIMARY'", "Nothing was written");
-    assertFails(many + "600, 2002").contains("'2002' for key 'once'", "Nothing was written");
-    assertFails(many + "499, 600").contains("'499' for key 'PRIMARY'", "Nothing was written");
-    assertFails(many + "600, 499").contains("'499' for key 'once'", "Nothing was written");
+    assertFails(DuplicateKeyException.class, many + "1001, 600")
+        .contains("'1001' for key 'PRIMARY'", "Nothing was written");
+    assertFails(DuplicateKeyException.class, many + "600, 2002")
+        .contains("'2002' for key 'once'", "Nothing was written");
+    assertFails(DuplicateKeyException.class, many + "499, 600")
+        .contains("'499' for key 'PRIMARY'", "Nothing was written");
+    assertFails(DuplicateKeyException.class, many + "600, 499")
+        .contains("'499' for key 'once'", "Nothing was written");
 
     assertTable("t", "1001|2002");
     sql(many + "600, 600");

@@ -2,6 +2,7 @@ package dev.tidbspark.it.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.it.harness.Faults;
 import java.util.List;
 import java.util.Map;
@@ -210,7 +211,7 @@ final class Bank {
   /** A failure must say what became of the write. */
   private Outcome outcomeOf(Exception failure) {
     String message = String.valueOf(failure.getMessage());
-    if (message.contains("outcome is unknown")) {
+    if (failure instanceof OutcomeUnknownException) {
       return Outcome.UNKNOWN;
     }
     // Any other cause is a fault that the connector should have ridden out.

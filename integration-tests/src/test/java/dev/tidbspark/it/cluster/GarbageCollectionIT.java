@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.rpc.Fault;
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.OutcomeUnknownException;
+import dev.tidbspark.errors.SnapshotTooOldException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -36,14 +39,14 @@ class GarbageCollectionIT extends BreakableSuite {
   void aScanThatGcHasOvertakenFailsInsteadOfLosingRows() {
     set("gc_max_wait_time", 0);
     cluster.faults().on(Rpc.COPROCESSOR).before(this::updateAndCollect);
-    assertFails("SELECT v FROM t").contains(COLLECTED);
+    assertFails(SnapshotTooOldException.class, "SELECT v FROM t").contains(COLLECTED);
   }
 
   @Test
   void aPointReadThatGcHasOvertakenFailsToo() {
     set("gc_max_wait_time", 0);
     cluster.faults().onStores().under(table.records()).before(this::updateAndCollect);
-    assertFails("SELECT v FROM t WHERE id = 0").contains(COLLECTED);
+    assertFails(SnapshotTooOldException.class, "SELECT v FROM t WHERE id = 0").contains(COLLECTED);
   }
 
   @Test
@@ -55,14 +58,15 @@ class GarbageCollectionIT extends BreakableSuite {
     cluster.awaitGcHoldsGone();
     updateAndCollect();
     slow.release();
-    assertFails(scan::join).contains(COLLECTED);
+    assertFails(SnapshotTooOldException.class, scan::join).contains(COLLECTED);
   }
 
   @Test
   void aReadBehindTheSafePointIsRefused() {
     long before = cluster.timestamp();
     updateAndCollect();
-    assertFails("SELECT v FROM t VERSION AS OF " + before).contains(COLLECTED);
+    assertFails(SnapshotTooOldException.class, "SELECT v FROM t VERSION AS OF " + before)
+        .contains(COLLECTED);
   }
 
   @Test
@@ -88,7 +92,8 @@ class GarbageCollectionIT extends BreakableSuite {
   void theHoldOfAFailedWriteEndsWithIt() {
     List<Long> holds = new ArrayList<>();
     faults.once("write.afterPrimaryPrewrite", () -> holds.addAll(cluster.gcHolds().values()));
-    assertFails("INSERT INTO t VALUES (0, 11)").contains("Duplicate entry");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (0, 11)")
+        .contains("Duplicate entry");
     assertThat(holds).hasSize(1);
     assertThat(cluster.gcHolds()).isEmpty();
   }
@@ -101,7 +106,8 @@ class GarbageCollectionIT extends BreakableSuite {
           cluster.advanceClock(Duration.ofDays(1));
           cluster.runGc();
         });
-    assertFails("INSERT INTO t VALUES (1, 11)").contains("Nothing was written");
+    assertFails(SnapshotTooOldException.class, "INSERT INTO t VALUES (1, 11)")
+        .contains("Nothing was written");
     assertNoLocks(table);
     assertThat(table.checkedRows()).hasSize(1);
     sql("INSERT INTO t VALUES (1, 11)");
@@ -119,7 +125,8 @@ class GarbageCollectionIT extends BreakableSuite {
               cluster.runGc();
               cluster.restartStore(cluster.regionOf(table.prefix()).leader());
             });
-    assertFails("INSERT INTO t VALUES (1, 11)").contains("outcome is unknown");
+    assertFails(OutcomeUnknownException.class, "INSERT INTO t VALUES (1, 11)")
+        .contains("outcome is unknown");
     assertThat(table.checkedRows()).hasSize(2);
   }
 

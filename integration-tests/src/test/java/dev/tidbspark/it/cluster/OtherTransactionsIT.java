@@ -7,6 +7,8 @@ import dev.tidbspark.embedded.LocalTransaction;
 import dev.tidbspark.embedded.rpc.Fault;
 import dev.tidbspark.embedded.rpc.Faults.Selection;
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Faults;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -100,7 +102,8 @@ class OtherTransactionsIT extends BreakableSuite {
       sql(WRITE);
       assertTable("t", "1|1", "2|2");
     } else {
-      assertFails(WRITE).contains("Duplicate entry", "Nothing was written");
+      assertFails(DuplicateKeyException.class, WRITE)
+          .contains("Duplicate entry", "Nothing was written");
       assertTable("t", "1|9", "2|9");
     }
   }
@@ -144,7 +147,8 @@ class OtherTransactionsIT extends BreakableSuite {
   @ValueSource(ints = {1, 2})
   void aCommitSinceTheWriteBeganIsAConflict(int id) {
     faults.once("write.afterPrimaryPrewrite", () -> table.put(cluster.begin(), id, 9).commit());
-    assertFails(WRITE).contains("conflict", "'" + id + "'", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE)
+        .contains("conflict", "'" + id + "'", "Nothing was written");
     assertNoLocks(table);
     assertTable("t", id + "|9");
   }
@@ -155,7 +159,7 @@ class OtherTransactionsIT extends BreakableSuite {
     faults.once(
         "write.afterPrimaryPrewrite",
         () -> newer[0] = cluster.begin().lockPessimistically(table.key(2), LONG_TTL));
-    assertFails(WRITE).contains("conflict", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE).contains("conflict", "Nothing was written");
     table.put(newer[0], 2, 9).commit();
     assertNoLocks(table);
     assertTable("t", "2|9");
@@ -175,7 +179,7 @@ class OtherTransactionsIT extends BreakableSuite {
                         == older.startTs())
             .after(itCommits ? older::commit : older::rollBack);
     if (itCommits) {
-      assertFails(WRITE).contains("conflict", "Nothing was written");
+      assertFails(WriteConflictException.class, WRITE).contains("conflict", "Nothing was written");
       assertTable("t", "2|9");
     } else {
       sql(WRITE);
@@ -189,7 +193,7 @@ class OtherTransactionsIT extends BreakableSuite {
     faults.once(
         "write.beforePrimaryCommit",
         () -> table.put(cluster.begin().lockPessimistically(table.key(7), TTL), 2, 9).commit());
-    assertFails(WRITE).contains("rolled back", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE).contains("rolled back", "Nothing was written");
     assertNoLocks(table);
     assertTable("t", "2|9");
   }
@@ -275,7 +279,8 @@ class OtherTransactionsIT extends BreakableSuite {
         () -> cluster.locks(table.key(1), table.key(3)).size() == 2);
     cluster.faults().clear();
 
-    assertFails(first::join).contains("conflict", "Nothing was written");
+    assertFails(WriteConflictException.class, first::join)
+        .contains("conflict", "Nothing was written");
     second.join();
     assertNoLocks(table);
     assertTable("t", "1|2", "2|2");

@@ -4,6 +4,8 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SqlSession;
 import java.time.Duration;
@@ -36,7 +38,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
     faults.once(
         "write.afterPrimaryPrewrite",
         () -> tidb("BEGIN " + mode, "INSERT INTO t VALUES (2, 9)", "COMMIT"));
-    assertFails(WRITE).contains("conflict", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE).contains("conflict", "Nothing was written");
     assertTable("t", "2|9");
     sql("INSERT INTO t VALUES (1, 1)");
   }
@@ -46,7 +48,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
     faults.once(
         "write.afterPrimaryPrewrite",
         () -> tidb("BEGIN PESSIMISTIC", "INSERT INTO t VALUES (2, 9)"));
-    assertFails(WRITE).contains("conflict", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE).contains("conflict", "Nothing was written");
     tidb("COMMIT");
     assertTable("t", "2|9");
   }
@@ -65,7 +67,8 @@ class RacesWithTiDBIT extends ConnectorSuite {
                     () -> other.execute("INSERT INTO t VALUES (2, 9)", "COMMIT")));
           });
       sql(WRITE);
-      assertFails(rival.get(0)::join).containsAnyOf("Duplicate entry", "Write conflict");
+      assertFails(TiDBException.class, rival.get(0)::join)
+          .containsAnyOf("Duplicate entry", "Write conflict");
     }
     assertTable("t", "1|1", "2|2");
   }

@@ -8,6 +8,7 @@ import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.Fault;
 import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.UnexpectedException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
@@ -68,7 +69,7 @@ class ScanUnderStoreFaultsIT extends BreakableSuite {
         .when(call -> startsBetween(call, table, 0, 400))
         .always()
         .coprocessorError("out of memory");
-    assertFails("SELECT * FROM t").contains("out of memory");
+    assertFails(UnexpectedException.class, "SELECT * FROM t").contains("out of memory");
   }
 
   @Test

@@ -10,6 +10,8 @@ import dev.tidbspark.embedded.rpc.Faults.Selection;
 import dev.tidbspark.embedded.rpc.RegionErrors;
 import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Faults;
 import java.time.Duration;
 import java.util.List;
@@ -67,7 +69,8 @@ class WriteUnderStoreFaultsIT extends BreakableSuite {
                   strike(mishap, Rpc.RESOLVE_LOCK, call -> true)));
           Faults.fail("the driver gave up").run();
         });
-    assertFails(WRITE).contains("the driver gave up", "Nothing was written");
+    assertFails(UnexpectedException.class, WRITE)
+        .contains("the driver gave up", "Nothing was written");
     assertThat(Stream.concat(Stream.of(prewrite), clearing.get().stream()))
         .allMatch(fault -> fault.hits() == 1);
     cluster.faults().clear();
@@ -87,7 +90,7 @@ class WriteUnderStoreFaultsIT extends BreakableSuite {
                   cluster.advanceClock(Duration.ofSeconds(30));
                   table.checkedRows();
                 });
-    assertFails(WRITE).contains("rolled back", "Nothing was written");
+    assertFails(WriteConflictException.class, WRITE).contains("rolled back", "Nothing was written");
     assertThat(List.of(late.hits(), killed.hits())).containsExactly(1, 1);
     late.release();
     assertNothingWrittenAndTheNextWriteGoesThrough();
@@ -182,7 +185,9 @@ class WriteUnderStoreFaultsIT extends BreakableSuite {
         });
 
     try (Requests.Recording calls = cluster.requests().record()) {
-      assertFails(() -> sql("SELECT 3 k, 3 u").writeTo("p").overwrite(expr("k < 2")))
+      assertFails(
+              WriteConflictException.class,
+              () -> sql("SELECT 3 k, 3 u").writeTo("p").overwrite(expr("k < 2")))
           .contains("rolled back", "Nothing was written");
 
       assertThat(calls.calls(Rpc.RESOLVE_LOCK))

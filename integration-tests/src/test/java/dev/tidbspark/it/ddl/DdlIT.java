@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.io.IOException;
@@ -63,8 +66,8 @@ class DdlIT extends ConnectorSuite {
   void keepsTheLengthOfCharAndVarchar() {
     sql("CREATE TABLE t (c CHAR(2), v VARCHAR(3))");
     sql("INSERT INTO t VALUES ('ab', 'abc')");
-    assertFails("INSERT INTO t VALUES ('abc', 'a')").contains("abc");
-    assertFails("INSERT INTO t VALUES ('a', 'abcd')").contains("abcd");
+    assertFails(BadValueException.class, "INSERT INTO t VALUES ('abc', 'a')").contains("abc");
+    assertFails(BadValueException.class, "INSERT INTO t VALUES ('a', 'abcd')").contains("abcd");
     assertTable("t", "ab|abc");
   }
 
@@ -79,7 +82,8 @@ class DdlIT extends ConnectorSuite {
         "char(256)"
       })
   void refusesATypeByName(String type) {
-    assertFails("CREATE TABLE t (odd " + type + ")").contains(db + ".t", "`odd`", type);
+    assertFails(UnsupportedException.class, "CREATE TABLE t (odd " + type + ")")
+        .contains(db + ".t", "`odd`", type);
     assertThat(rows("SHOW TABLES")).isEmpty();
   }
 
@@ -106,10 +110,12 @@ class DdlIT extends ConnectorSuite {
 
   @Test
   void refusesADefaultThatWouldNotStayWhatItSays() {
-    assertFails("CREATE TABLE t (d DATE DEFAULT current_date() + 1)")
+    assertFails(UnsupportedException.class, "CREATE TABLE t (d DATE DEFAULT current_date() + 1)")
         .contains("`d`", "not a constant");
-    assertFails("CREATE TABLE t (b BINARY DEFAULT X'FF')").contains("`b`", "X'FF'");
-    assertFails("CREATE TABLE t (n DOUBLE DEFAULT double('NaN'))").contains("`n`", "NaN");
+    assertFails(UnsupportedException.class, "CREATE TABLE t (b BINARY DEFAULT X'FF')")
+        .contains("`b`", "X'FF'");
+    assertFails(UnsupportedException.class, "CREATE TABLE t (n DOUBLE DEFAULT double('NaN'))")
+        .contains("`n`", "NaN");
   }
 
   @Test
@@ -155,7 +161,7 @@ class DdlIT extends ConnectorSuite {
         .contains("primary_key=k, n", "unique_index.u=n, k", "partition_by=KEY (`k`)");
 
     sql("INSERT INTO t VALUES ('a', 1, 'x'), ('b', 1, 'y')");
-    assertFails("INSERT INTO t VALUES ('a', 1, 'z')").contains("a-1");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES ('a', 1, 'z')").contains("a-1");
     assertTable("t", "a|1|x", "b|1|y");
   }
 
@@ -170,17 +176,30 @@ class DdlIT extends ConnectorSuite {
 
   @Test
   void refusesWhatTiDBHasNoMatchFor() {
-    assertFails("CREATE TABLE t (d DATE) PARTITIONED BY (days(d))").contains("days(d)", "bucket");
-    assertFails("CREATE TABLE t (a INT) PARTITIONED BY (a)").contains("range_bounds");
-    assertFails("CREATE TABLE t (a INT) PARTITIONED BY (a) TBLPROPERTIES ('range_bounds' = '1, x')")
+    assertFails(UnsupportedException.class, "CREATE TABLE t (d DATE) PARTITIONED BY (days(d))")
+        .contains("days(d)", "bucket");
+    assertFails(UnsupportedException.class, "CREATE TABLE t (a INT) PARTITIONED BY (a)")
+        .contains("range_bounds");
+    assertFails(
+            UnsupportedException.class,
+            "CREATE TABLE t (a INT) PARTITIONED BY (a) TBLPROPERTIES ('range_bounds' = '1, x')")
         .contains("'x'");
-    assertFails("CREATE TABLE t (a INT) TBLPROPERTIES ('primary_keys' = 'a')")
+    assertFails(
+            UnsupportedException.class,
+            "CREATE TABLE t (a INT) TBLPROPERTIES ('primary_keys' = 'a')")
         .contains("primary_keys");
-    assertFails("CREATE TABLE t (a INT) TBLPROPERTIES ('primary_key' = 'b')").contains("`b`");
-    assertFails("CREATE TABLE t (a INT) TBLPROPERTIES ('index.i' = 'a), KEY (a')")
+    assertFails(
+            UnsupportedException.class,
+            "CREATE TABLE t (a INT) TBLPROPERTIES ('primary_key' = 'b')")
+        .contains("`b`");
+    assertFails(
+            UnsupportedException.class,
+            "CREATE TABLE t (a INT) TBLPROPERTIES ('index.i' = 'a), KEY (a')")
         .contains("not a list of columns");
-    assertFails("CREATE TABLE t (a INT) LOCATION '/data'").contains("location");
-    assertFails("CREATE DATABASE " + db + "_2 COMMENT 'x'").contains("comment");
+    assertFails(UnsupportedException.class, "CREATE TABLE t (a INT) LOCATION '/data'")
+        .contains("location");
+    assertFails(UnsupportedException.class, "CREATE DATABASE " + db + "_2 COMMENT 'x'")
+        .contains("comment");
     assertThat(rows("SHOW TABLES")).isEmpty();
   }
 
@@ -199,7 +218,7 @@ class DdlIT extends ConnectorSuite {
         .containsExactly("id|int|NULL", "m|bigint|count", "s|string|code");
     assertThat(spark.table("t").schema().apply("m").nullable()).isFalse();
     assertTable("t", "0|1|a", "1|7|NULL");
-    assertFails("INSERT INTO t VALUES (2, 2, 'A')").contains("'A'");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (2, 2, 'A')").contains("'A'");
   }
 
   @Test
@@ -249,7 +268,8 @@ class DdlIT extends ConnectorSuite {
     appendOnlyId();
     assertTable("t", "x|0|NULL", "NULL|1|42");
 
-    assertFails("ALTER TABLE t REPLACE COLUMNS (id INT)").contains("already has a column");
+    assertFails(UnsupportedException.class, "ALTER TABLE t REPLACE COLUMNS (id INT)")
+        .contains("already has a column");
     assertFails("ALTER TABLE t ALTER COLUMN b SET DEFAULT 5000000000").contains("5000000000");
     assertTable("t", "x|0|NULL", "NULL|1|42");
   }
@@ -258,7 +278,7 @@ class DdlIT extends ConnectorSuite {
   void addsAndDropsIndexesAsProperties() {
     sql("CREATE TABLE t (a INT)");
     sql("ALTER TABLE t SET TBLPROPERTIES ('unique_index.u' = 'a')");
-    assertFails("INSERT INTO t VALUES (1), (1)").contains("'1'");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (1), (1)").contains("'1'");
     sql("ALTER TABLE t UNSET TBLPROPERTIES ('unique_index.u')");
     sql("INSERT INTO t VALUES (1), (1)");
     assertTable("t", "1", "1");
@@ -291,7 +311,8 @@ class DdlIT extends ConnectorSuite {
   @Test
   void saysWhichSettingIsMissing() {
     spark.conf().unset("spark.tispark.tidb.addr");
-    assertFails("CREATE TABLE t (a INT)").contains(db + ".t", "tidb.addr");
+    assertFails(BadSettingException.class, "CREATE TABLE t (a INT)")
+        .contains(db + ".t", "tidb.addr");
   }
 
   @Test
@@ -301,7 +322,8 @@ class DdlIT extends ConnectorSuite {
       set("tidb.addr", other.sqlAddress());
       set("tidb.user", "root");
       set("tidb.password", "");
-      assertFails("DROP DATABASE " + db).contains("belongs to the cluster at " + other.pdAddress());
+      assertFails(BadSettingException.class, "DROP DATABASE " + db)
+          .contains("belongs to the cluster at " + other.pdAddress());
       other.sql().execute("USE " + db);
     }
   }

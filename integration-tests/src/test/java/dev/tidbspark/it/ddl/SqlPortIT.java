@@ -2,6 +2,7 @@ package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import java.io.IOException;
@@ -29,7 +30,7 @@ class SqlPortIT extends EmbeddedSuite {
   void aTableLockThatTiDBIgnoresFailsTheWrite() {
     tidb("CREATE TABLE t (a INT)");
     set("useTableLock", true);
-    assertFails("INSERT INTO t VALUES (1)")
+    assertFails(BadSettingException.class, "INSERT INTO t VALUES (1)")
         .contains("enable-table-lock", "set useTableLock to false", "Nothing was written");
     assertTable("t");
   }

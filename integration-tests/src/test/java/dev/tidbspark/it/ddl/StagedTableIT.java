@@ -2,6 +2,10 @@ package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.ForeignKeyException;
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Faults;
 import dev.tidbspark.it.harness.Rows;
@@ -59,9 +63,11 @@ class StagedTableIT extends ConnectorSuite {
     assertFails("CREATE TABLE t AS " + FAILING).contains("bad row");
     assertFails("REPLACE TABLE old AS " + FAILING).contains("bad row");
     assertFails(
+            DuplicateKeyException.class,
             "REPLACE TABLE old TBLPROPERTIES ('primary_key' = 'n') AS SELECT 4 AS n FROM range(2)")
         .contains("'4'");
-    assertFails("REPLACE TABLE old AS SELECT map(1, 2) AS m").contains("map<int,int>");
+    assertFails(UnsupportedException.class, "REPLACE TABLE old AS SELECT map(1, 2) AS m")
+        .contains("map<int,int>");
     assertTable("old", "kept");
     assertTables("old");
   }
@@ -81,7 +87,8 @@ class StagedTableIT extends ConnectorSuite {
   @Test
   void keepsATableThatAppearedMeanwhile() {
     faults.once("write.afterPrimaryCommit", () -> tidb("CREATE TABLE t (theirs INT)"));
-    assertFails("CREATE TABLE t AS SELECT 1 AS ours").contains("already exists");
+    assertFails(SchemaChangedException.class, "CREATE TABLE t AS SELECT 1 AS ours")
+        .contains("already exists");
     assertThat(spark.table("t").columns()).containsExactly("theirs");
     assertTables("t");
   }
@@ -93,9 +100,10 @@ class StagedTableIT extends ConnectorSuite {
         "CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES parent (id))",
         "CREATE VIEW v AS SELECT 1");
     if (backend.isAtLeast(6, 6)) {
-      assertFails("REPLACE TABLE parent AS SELECT 1 AS id").contains("foreign keys", "child");
+      assertFails(ForeignKeyException.class, "REPLACE TABLE parent AS SELECT 1 AS id")
+          .contains("foreign keys", "child");
     }
-    assertFails("REPLACE TABLE v AS SELECT 1 AS id").contains("view");
+    assertFails(UnsupportedException.class, "REPLACE TABLE v AS SELECT 1 AS id").contains("view");
     assertTables("child", "parent", "v");
   }
 

@@ -2,6 +2,9 @@ package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.util.List;
@@ -23,7 +26,7 @@ class ViewIT extends ConnectorSuite {
     tidb("CREATE VIEW v AS SELECT 1 AS a");
     spark.conf().unset("spark.tispark.tidb.addr");
     assertThat(rows("SHOW TABLES")).containsExactly(db + "|v|false");
-    assertFails("SELECT * FROM v").contains(db + ".v", "tidb.addr");
+    assertFails(BadSettingException.class, "SELECT * FROM v").contains(db + ".v", "tidb.addr");
   }
 
   @ParameterizedTest
@@ -127,9 +130,9 @@ class ViewIT extends ConnectorSuite {
         "CREATE TABLE t (flag BOOLEAN, d DATE, ts TIMESTAMP NULL)",
         "INSERT INTO t VALUES (2, '2024-00-00', '2021-11-07 09:30:00')",
         "CREATE VIEW v AS SELECT * FROM t");
-    assertFails("SELECT flag FROM v").contains("`flag`", "tinyInt1isBit");
-    assertFails("SELECT d FROM v").contains("`d`", "zeroDateTimeBehavior");
-    assertFails("SELECT ts FROM v").contains("`ts`", "happened twice");
+    assertFails(BadValueException.class, "SELECT flag FROM v").contains("`flag`", "tinyInt1isBit");
+    assertFails(BadValueException.class, "SELECT d FROM v").contains("`d`", "zeroDateTimeBehavior");
+    assertFails(BadValueException.class, "SELECT ts FROM v").contains("`ts`", "happened twice");
     set("zeroDateTimeBehavior", "convertToNull");
     assertThat(rows("SELECT d FROM v")).containsExactly("NULL");
   }
@@ -146,7 +149,9 @@ class ViewIT extends ConnectorSuite {
             "UPDATE v SET a = 2",
             "TRUNCATE TABLE v",
             "ALTER TABLE v ADD COLUMN b INT")) {
-      assertFails(statement).as(statement).contains(db + ".v", "it is a view");
+      assertFails(UnsupportedException.class, statement)
+          .as(statement)
+          .contains(db + ".v", "it is a view");
     }
     assertTable("t", "1");
   }

@@ -164,7 +164,7 @@ public abstract class ConnectorSuite {
     }
   }
 
-  /** The statement must fail; the result asserts on the message that the user sees. */
+  /** The statement must fail, with an error that is not ours; the result asserts on its message. */
   protected final AbstractStringAssert<?> assertFails(String statement) {
     return assertFails(() -> sql(statement).collect());
   }
@@ -172,6 +172,7 @@ public abstract class ConnectorSuite {
   protected final AbstractStringAssert<?> assertFails(ThrowingCallable action) {
     Throwable failure = catchThrowable(action);
     assertThat(failure).as("the failure").isNotNull();
+    assertThat(TiDBException.in(failure)).as("ours, whose type the test must name").isEmpty();
     return assertThat(String.valueOf(failure.getMessage()));
   }
 

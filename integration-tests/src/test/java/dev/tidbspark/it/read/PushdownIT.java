@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 import static org.apache.spark.sql.functions.col;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -106,7 +107,8 @@ class PushdownIT extends ConnectorSuite {
     set("tinyInt1isBit", false);
     insert("t", "(0), (1), (2)");
     set("tinyInt1isBit", true);
-    assertFails("SELECT count(*) FROM t WHERE flag").contains("`flag`", "tinyInt1isBit");
+    assertFails(BadValueException.class, "SELECT count(*) FROM t WHERE flag")
+        .contains("`flag`", "tinyInt1isBit");
   }
 
   @Test

@@ -8,6 +8,7 @@ import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import dev.tidbspark.it.harness.Faults;
 import java.util.Arrays;
@@ -68,7 +69,7 @@ class RoutingIT extends EmbeddedSuite {
     insert("t", "(1, 18000000000000000000, 'y'), (2, 2, 'x')");
     String[] both = {"1|18000000000000000000|y", "2|2|x"};
     set("isolation_read_engines", "tiflash");
-    assertFails("SELECT * FROM t")
+    assertFails(BadSettingException.class, "SELECT * FROM t")
         .contains("no available TiFlash replica", "isolation_read_engines");
 
     tidb("ALTER TABLE t SET TIFLASH REPLICA 1");

@@ -1,5 +1,9 @@
 package dev.tidbspark.it.rules;
 
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.ForeignKeyException;
+import dev.tidbspark.errors.LimitExceededException;
+import dev.tidbspark.errors.UnsupportedException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -23,6 +27,7 @@ class BadInputIT extends WritingSuite {
   void oneBadValueFailsTheWholeWrite(String type, String good, String bad, String shown) {
     tidb("CREATE TABLE t (c " + type + ")");
     assertRefused(
+            BadValueException.class,
             "t",
             () -> append("t", "SELECT IF(id = 9, %s, %s) c FROM range(10)".formatted(bad, good)))
         .contains("`c`", shown);
@@ -32,20 +37,25 @@ class BadInputIT extends WritingSuite {
   @Test
   void aRowPastTiDBsEntryLimitIsRefused() {
     tidb("CREATE TABLE t (c LONGTEXT)");
-    assertRefused("t", () -> append("t", "SELECT repeat('x', 6291456 + id) c FROM range(1)"))
+    assertRefused(
+            LimitExceededException.class,
+            "t",
+            () -> append("t", "SELECT repeat('x', 6291456 + id) c FROM range(1)"))
         .containsPattern("6 MiB|6291456");
   }
 
   @Test
   void aColumnWithNoDefaultMustBeGiven() {
     tidb("CREATE TABLE t (a INT, b INT NOT NULL)");
-    assertRefused("t", () -> append("t", "SELECT 1 a")).contains("`b`", "no default");
+    assertRefused(BadValueException.class, "t", () -> append("t", "SELECT 1 a"))
+        .contains("`b`", "no default");
   }
 
   @Test
   void aTypeWithNoConversionIsRefused() {
     tidb("CREATE TABLE t (j JSON)");
-    assertRefused("t", () -> append("t", "SELECT map(1, 2) j")).contains("`j`", "map<int,int>");
+    assertRefused(BadValueException.class, "t", () -> append("t", "SELECT map(1, 2) j"))
+        .contains("`j`", "map<int,int>");
   }
 
   @Test
@@ -54,8 +64,9 @@ class BadInputIT extends WritingSuite {
     tidb(
         "CREATE TABLE parent (id INT PRIMARY KEY)",
         "CREATE TABLE child (id INT, CONSTRAINT up FOREIGN KEY (id) REFERENCES parent (id))");
-    assertRefused("child", () -> sql("INSERT INTO child VALUES (1)")).contains("foreign key `up`");
-    assertRefused("parent", () -> sql("INSERT INTO parent VALUES (1)"))
+    assertRefused(ForeignKeyException.class, "child", () -> sql("INSERT INTO child VALUES (1)"))
+        .contains("foreign key `up`");
+    assertRefused(ForeignKeyException.class, "parent", () -> sql("INSERT INTO parent VALUES (1)"))
         .contains("foreign key", "child");
   }
 
@@ -66,8 +77,11 @@ class BadInputIT extends WritingSuite {
         "CREATE GLOBAL TEMPORARY TABLE scratch (a INT) ON COMMIT DELETE ROWS",
         "CREATE TABLE hot (a INT)",
         "ALTER TABLE hot CACHE");
-    assertRefused("scratch", () -> sql("INSERT INTO scratch VALUES (1)")).contains("temporary");
-    assertRefused("hot", () -> sql("INSERT INTO hot VALUES (1)")).contains("cached");
+    assertRefused(
+            UnsupportedException.class, "scratch", () -> sql("INSERT INTO scratch VALUES (1)"))
+        .contains("temporary");
+    assertRefused(UnsupportedException.class, "hot", () -> sql("INSERT INTO hot VALUES (1)"))
+        .contains("cached");
     tidb("ALTER TABLE hot NOCACHE", "DROP TABLE scratch");
   }
 }

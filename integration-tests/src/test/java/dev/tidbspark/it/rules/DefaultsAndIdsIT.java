@@ -2,6 +2,7 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.LimitExceededException;
 import java.util.Collections;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -64,7 +65,9 @@ class DefaultsAndIdsIT extends WritingSuite {
   @Test
   void aWriteFailsWhenTheIdsRunOut() {
     tidb("CREATE TABLE t (id TINYINT PRIMARY KEY AUTO_INCREMENT, v INT)");
-    assertRefused("t", () -> append("t", "SELECT 1 v FROM range(128)")).contains("`id`");
+    assertRefused(
+            LimitExceededException.class, "t", () -> append("t", "SELECT 1 v FROM range(128)"))
+        .contains("`id`");
     assertTable("t");
   }
 

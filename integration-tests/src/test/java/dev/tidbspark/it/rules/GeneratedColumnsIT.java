@@ -2,6 +2,9 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.UnsupportedException;
 import org.junit.jupiter.api.Test;
 
 class GeneratedColumnsIT extends WritingSuite {
@@ -25,7 +28,8 @@ class GeneratedColumnsIT extends WritingSuite {
         "CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(8), size INT AS (LENGTH(s)) STORED, UNIQUE"
             + " KEY lowered ((LOWER(s))))");
     append("t", "SELECT 1 id, 'Ab' s");
-    assertRefused("t", () -> append("t", "SELECT 2 id, 'aB' s")).contains("'ab'", "lowered");
+    assertRefused(DuplicateKeyException.class, "t", () -> append("t", "SELECT 2 id, 'aB' s"))
+        .contains("'ab'", "lowered");
     sql("UPDATE t SET s = 'xyz'");
     append("t", "SELECT 2 id, 'aB' s");
     assertTable("t", "1|xyz|3", "2|aB|2");
@@ -36,7 +40,8 @@ class GeneratedColumnsIT extends WritingSuite {
     tidb("CREATE TABLE t (a INT, twice INT AS (a * 2) VIRTUAL)");
     sql("INSERT INTO t VALUES (1, NULL)");
     sql("INSERT INTO t SELECT * FROM t");
-    assertRefused("t", () -> sql("INSERT INTO t VALUES (1, 3)")).contains("`twice`", "'3'");
+    assertRefused(BadValueException.class, "t", () -> sql("INSERT INTO t VALUES (1, 3)"))
+        .contains("`twice`", "'3'");
     assertTable("t", "1|2", "1|2");
   }
 
@@ -45,7 +50,8 @@ class GeneratedColumnsIT extends WritingSuite {
     assumeTiDB(6, 6, "multi-valued indexes");
     tidb("CREATE TABLE t (j JSON, UNIQUE KEY m ((CAST(j AS UNSIGNED ARRAY))))");
     sql("INSERT INTO t VALUES ('[1, 2, 2]'), ('[]')");
-    assertRefused("t", () -> sql("INSERT INTO t VALUES ('[3, \"x\"]')")).contains("`m`", "\"x\"");
+    assertRefused(BadValueException.class, "t", () -> sql("INSERT INTO t VALUES ('[3, \"x\"]')"))
+        .contains("`m`", "\"x\"");
     assertTable("t", "[1, 2, 2]", "[]");
   }
 
@@ -54,8 +60,9 @@ class GeneratedColumnsIT extends WritingSuite {
     tidb("CREATE TABLE t (a DOUBLE)");
     insert("t", "(1)");
     tidb("ALTER TABLE t ADD wave DOUBLE AS (SIN(a)) VIRTUAL");
-    assertRefused("t", () -> append("t", "SELECT 2 a")).contains("`wave`", "SIN");
-    assertFails("SELECT wave FROM t").contains("`wave`", "SIN");
+    assertRefused(UnsupportedException.class, "t", () -> append("t", "SELECT 2 a"))
+        .contains("`wave`", "SIN");
+    assertFails(UnsupportedException.class, "SELECT wave FROM t").contains("`wave`", "SIN");
     assertThat(rows("SELECT a FROM t")).containsExactly("1.0");
   }
 }

@@ -2,6 +2,7 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
 import org.junit.jupiter.api.Test;
 
 /** On a real TiDB, ADMIN CHECK TABLE does not notice a misplaced row, so partitions are listed. */
@@ -15,7 +16,8 @@ class PartitionedWritesIT extends WritingSuite {
     sql("UPDATE t SET d = DATE '2022-06-01' WHERE id = 2");
     assertFoundIn("recent", "d >= DATE '2021-01-01'", "2", "3");
     assertFoundIn("old", "d IS NULL", "1");
-    assertRefused("t", () -> sql("INSERT INTO t VALUES (4, DATE '2023-01-01')"))
+    assertRefused(
+            BadValueException.class, "t", () -> sql("INSERT INTO t VALUES (4, DATE '2023-01-01')"))
         .contains("no partition", "`d` = '2023-01-01'");
     assertTable("t", "1|NULL", "2|2022-06-01", "3|2021-01-01");
   }

@@ -2,6 +2,7 @@ package dev.tidbspark.it.rules;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import org.assertj.core.api.AbstractStringAssert;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
@@ -22,8 +23,9 @@ abstract class WritingSuite extends ConnectorSuite {
   }
 
   /** The write must fail and name the table; the result asserts on the first line of its error. */
-  final AbstractStringAssert<?> assertRefused(String table, ThrowingCallable write) {
-    String firstLine = assertFails(write).actual().lines().findFirst().orElseThrow();
+  final AbstractStringAssert<?> assertRefused(
+      Class<? extends TiDBException> type, String table, ThrowingCallable write) {
+    String firstLine = assertFails(type, write).actual().lines().findFirst().orElseThrow();
     return assertThat(firstLine).contains(db).containsPattern("\\b" + table + "\\b");
   }
 }

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.io.IOException;
@@ -49,13 +51,14 @@ class PrivilegesIT extends ConnectorSuite {
   @Test
   void listsOnlyWhatTheUserHasAPrivilegeOn() {
     assertThat(rows("SHOW DATABASES")).doesNotContain(db, "mysql");
-    assertFails("SHOW TABLES").contains("Access denied", user, db);
+    assertFails(AccessDeniedException.class, "SHOW TABLES").contains("Access denied", user, db);
 
     grant("INSERT", db + ".t");
     assertThat(rows("SHOW DATABASES")).contains(db).doesNotContain("mysql");
     assertThat(rows("SHOW TABLES")).containsExactly(db + "|t|false");
     assertThat(rows("DESCRIBE t")).hasSize(2);
-    assertFails("DESCRIBE hidden").contains("Access denied", db + ".hidden");
+    assertFails(AccessDeniedException.class, "DESCRIBE hidden")
+        .contains("Access denied", db + ".hidden");
   }
 
   @Test
@@ -64,11 +67,15 @@ class PrivilegesIT extends ConnectorSuite {
     sql(
         "CREATE TEMPORARY VIEW by_source USING tidb OPTIONS (`pd.addresses` '%s', database '%s', table 't')"
             .formatted(backend.pdAddress(), db));
-    assertFails("SELECT * FROM t").contains(user, "SELECT", db + ".t");
-    assertFails("SELECT count(*) FROM t").contains("SELECT privilege");
-    assertFails("SELECT * FROM by_source").contains("SELECT privilege");
-    assertFails(() -> reader().load().collect()).contains("SELECT privilege");
-    assertFails(() -> reader().option("spark.sql.auth.enable", "false").load().collect())
+    assertFails(AccessDeniedException.class, "SELECT * FROM t").contains(user, "SELECT", db + ".t");
+    assertFails(AccessDeniedException.class, "SELECT count(*) FROM t").contains("SELECT privilege");
+    assertFails(AccessDeniedException.class, "SELECT * FROM by_source")
+        .contains("SELECT privilege");
+    assertFails(AccessDeniedException.class, () -> reader().load().collect())
+        .contains("SELECT privilege");
+    assertFails(
+            AccessDeniedException.class,
+            () -> reader().option("spark.sql.auth.enable", "false").load().collect())
         .contains("SELECT privilege");
 
     grant("SELECT", db + ".t");
@@ -94,7 +101,8 @@ class PrivilegesIT extends ConnectorSuite {
     grant("INDEX, " + String.join(", ", privileges), db + ".t");
     for (String privilege : privileges) {
       revoke(privilege, db + ".t");
-      assertFails(statement).contains("Access denied", privilege + " privilege");
+      assertFails(AccessDeniedException.class, statement)
+          .contains("Access denied", privilege + " privilege");
       grant(privilege, db + ".t");
     }
     sql(statement);
@@ -105,11 +113,14 @@ class PrivilegesIT extends ConnectorSuite {
   @Test
   void aDataFrameNeedsInsertAndToReplaceAlsoDelete() {
     grant("SELECT", db + ".t");
-    assertFails(() -> writer("2, 2").save()).contains("INSERT privilege");
-    assertFails(() -> sql("SELECT 2 a, 2 b").writeTo("t").append()).contains("INSERT privilege");
+    assertFails(AccessDeniedException.class, () -> writer("2, 2").save())
+        .contains("INSERT privilege");
+    assertFails(AccessDeniedException.class, () -> sql("SELECT 2 a, 2 b").writeTo("t").append())
+        .contains("INSERT privilege");
     grant("INSERT", db + ".t");
     writer("2, 2").save();
-    assertFails(() -> writer("1, 9").option("replace", "true").save()).contains("DELETE privilege");
+    assertFails(AccessDeniedException.class, () -> writer("1, 9").option("replace", "true").save())
+        .contains("DELETE privilege");
     assertTable("t", "1|1", "2|2");
     grant("DELETE", db + ".t");
     writer("1, 9").option("replace", "true").save();
@@ -123,11 +134,15 @@ class PrivilegesIT extends ConnectorSuite {
       Dataset<Row> loadedEarlier = spark.table("t");
       assertThat(loadedEarlier.count()).as(level).isEqualTo(1);
       revoke("SELECT", level);
-      assertFails("SELECT * FROM t").as(level).contains("Access denied");
-      assertFails(loadedEarlier::count).as(level).contains("Access denied");
+      assertFails(AccessDeniedException.class, "SELECT * FROM t")
+          .as(level)
+          .contains("Access denied");
+      assertFails(AccessDeniedException.class, loadedEarlier::count)
+          .as(level)
+          .contains("Access denied");
     }
     grant("SELECT", "`" + db + "_%`.*");
-    assertFails("SELECT * FROM t").contains("Access denied");
+    assertFails(AccessDeniedException.class, "SELECT * FROM t").contains("Access denied");
   }
 
   @Test
@@ -135,14 +150,15 @@ class PrivilegesIT extends ConnectorSuite {
     tidb("GRANT SELECT ON " + db + ".t TO " + role, "GRANT " + role + " TO " + user);
     assertTable("t", "1|1");
     tidb("REVOKE " + role + " FROM " + user);
-    assertFails("SELECT * FROM t").contains("Access denied");
+    assertFails(AccessDeniedException.class, "SELECT * FROM t").contains("Access denied");
   }
 
   @Test
   void tidbRefusesDdlWithoutItsPrivilege() {
     grant("SELECT", db + ".*");
-    assertFails("DROP TABLE t").contains("DROP command denied");
-    assertFails("CREATE TABLE u AS SELECT * FROM t").contains("CREATE command denied");
+    assertFails(AccessDeniedException.class, "DROP TABLE t").contains("DROP command denied");
+    assertFails(AccessDeniedException.class, "CREATE TABLE u AS SELECT * FROM t")
+        .contains("CREATE command denied");
     grant("CREATE, INSERT, ALTER, DROP", db + ".*");
     sql("REPLACE TABLE t AS SELECT b + 1 AS c FROM t");
     assertTable("t", "2");
@@ -157,9 +173,11 @@ class PrivilegesIT extends ConnectorSuite {
       closedPort = socket.getLocalPort();
     }
     spark.conf().set("spark.sql.tidb.addr", "127.0.0.1:" + closedPort);
-    assertFails("SELECT * FROM t").contains("Access is refused", "127.0.0.1:" + closedPort);
+    assertFails(UnreachableException.class, "SELECT * FROM t")
+        .contains("Access is refused", "127.0.0.1:" + closedPort);
     spark.conf().unset("spark.sql.tidb.addr");
-    assertFails("SHOW DATABASES").contains("Access is refused", "tidb.addr");
+    assertFails(BadSettingException.class, "SHOW DATABASES")
+        .contains("Access is refused", "tidb.addr");
   }
 
   @Test

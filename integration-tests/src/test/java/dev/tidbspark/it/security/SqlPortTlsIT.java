@@ -3,6 +3,8 @@ package dev.tidbspark.it.security;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.ClusterOptions;
+import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.it.harness.Certificates;
 import dev.tidbspark.it.harness.Certificates.Identity;
 import java.io.IOException;
@@ -21,7 +23,7 @@ class SqlPortTlsIT extends TlsSuite {
     cluster.sql().execute("CREATE USER certified REQUIRE X509");
     cluster.sql().execute("GRANT ALL ON *.* TO certified");
     option("tidb.user", "certified");
-    assertFails(CREATE).contains("Access denied for user 'certified'");
+    assertFails(AccessDeniedException.class, CREATE).contains("Access denied for user 'certified'");
 
     Identity client = authority.issue("spark");
     option("jdbc.client_cert_store", client.combined());
@@ -40,7 +42,8 @@ class SqlPortTlsIT extends TlsSuite {
     serve(authority.issue(HOST));
     Path trust = new Certificates(folder).trustPem();
     option("jdbc.server_cert_store", trust);
-    assertFails(CREATE).contains(cluster.sqlAddress(), "not signed by a trusted authority");
+    assertFails(BadSettingException.class, CREATE)
+        .contains(cluster.sqlAddress(), "not signed by a trusted authority");
 
     Files.copy(authority.trustPem(), trust, StandardCopyOption.REPLACE_EXISTING);
     sql(CREATE);
@@ -50,33 +53,36 @@ class SqlPortTlsIT extends TlsSuite {
   @Test
   void refusesAnotherHost() {
     serve(authority.issue("other.invalid"));
-    assertFails(CREATE).contains("identity", HOST);
+    assertFails(BadSettingException.class, CREATE).contains("identity", HOST);
   }
 
   @Test
   void refusesAnExpiredCertificate() {
     serve(authority.issueExpired(HOST));
-    assertFails(CREATE).contains("expired");
+    assertFails(BadSettingException.class, CREATE).contains("expired");
   }
 
   @Test
   void neverFallsBackToPlaintext() {
     start(new ClusterOptions());
-    assertFails(CREATE).contains("SSL Connection required");
+    assertFails(BadSettingException.class, CREATE).contains("SSL Connection required");
     spark.conf().unset("spark.sql.catalog.secured.jdbc.tls_enable");
-    assertFails(CREATE).contains("TLS is off", "jdbc.tls_enable");
+    assertFails(BadSettingException.class, CREATE).contains("TLS is off", "jdbc.tls_enable");
   }
 
   @Test
   void namesTheSettingOfAnUnusableFile() {
     serve(authority.issue(HOST));
     option("jdbc.client_cert_store", authority.issue("spark").chain());
-    assertFails(CREATE).contains("jdbc.client_cert_store", "private key");
+    assertFails(BadSettingException.class, CREATE)
+        .contains("jdbc.client_cert_store", "private key");
     option("jdbc.server_cert_store", authority.trustStore());
     option("jdbc.server_cert_password", "wrong-Pa55");
-    assertFails(CREATE).contains("jdbc.server_cert_store", "password").doesNotContain("wrong-Pa55");
+    assertFails(BadSettingException.class, CREATE)
+        .contains("jdbc.server_cert_store", "password")
+        .doesNotContain("wrong-Pa55");
     option("jdbc.server_cert_store", folder.resolve("absent.pem"));
-    assertFails(CREATE).contains("jdbc.server_cert_store", "absent.pem");
+    assertFails(BadSettingException.class, CREATE).contains("jdbc.server_cert_store", "absent.pem");
   }
 
   private void serve(Identity server) {

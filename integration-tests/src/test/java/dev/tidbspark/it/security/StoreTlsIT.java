@@ -3,6 +3,7 @@ package dev.tidbspark.it.security;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.ClusterOptions;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.it.harness.Certificates;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -54,31 +55,32 @@ class StoreTlsIT extends TlsSuite {
   @Test
   void refusesAnotherAuthority() {
     serve(new Certificates(folder).issue(HOST), new ClusterOptions());
-    assertFails(READ).contains(cluster.pdAddress(), "not signed by a trusted CA");
+    assertFails(BadSettingException.class, READ)
+        .contains(cluster.pdAddress(), "not signed by a trusted CA");
   }
 
   @Test
   void refusesAnotherHost() {
     serve(authority.issue("other.invalid"), new ClusterOptions());
-    assertFails(READ).contains("for another host", HOST);
+    assertFails(BadSettingException.class, READ).contains("for another host", HOST);
   }
 
   @Test
   void refusesAnExpiredCertificate() {
     serve(authority.issueExpired(HOST), new ClusterOptions());
-    assertFails(READ).contains("has expired");
+    assertFails(BadSettingException.class, READ).contains("has expired");
   }
 
   @Test
   void saysWhenTheServerWantsAClientCertificate() {
     serveMutually();
-    assertFails(READ).contains("client's certificate");
+    assertFails(BadSettingException.class, READ).contains("client's certificate");
   }
 
   @Test
   void neverFallsBackToPlaintext() {
     start(new ClusterOptions());
-    assertFails(READ).contains("does not speak TLS");
+    assertFails(BadSettingException.class, READ).contains("does not speak TLS");
   }
 
   @Test
@@ -87,16 +89,19 @@ class StoreTlsIT extends TlsSuite {
     present(authority.issue("spark"));
     Path otherKey = authority.issue("spark").key();
     option("tikv.key_file", otherKey);
-    assertFails(READ).contains(otherKey.toString(), "does not belong to the certificate");
+    assertFails(BadSettingException.class, READ)
+        .contains(otherKey.toString(), "does not belong to the certificate");
 
     option("tikv.key_file", folder.resolve("absent.pem"));
-    assertFails(READ).contains("absent.pem", "every executor");
+    assertFails(BadSettingException.class, READ).contains("absent.pem", "every executor");
 
     Path store = authority.issue("spark").keyStore();
     option("tikv.jks_enable", true);
     option("tikv.jks_key_path", store);
     option("tikv.jks_key_password", "wrong-Pa55");
-    assertFails(READ).contains(store.toString(), "password").doesNotContain("wrong-Pa55");
+    assertFails(BadSettingException.class, READ)
+        .contains(store.toString(), "password")
+        .doesNotContain("wrong-Pa55");
   }
 
   @Test
@@ -111,7 +116,7 @@ class StoreTlsIT extends TlsSuite {
     assertThat(rows(READ)).isEmpty();
 
     Files.copy(new Certificates(folder).trustPem(), trust, StandardCopyOption.REPLACE_EXISTING);
-    assertFails(READ).contains("not signed by a trusted CA");
+    assertFails(BadSettingException.class, READ).contains("not signed by a trusted CA");
 
     Files.copy(authority.trustPem(), trust, StandardCopyOption.REPLACE_EXISTING);
     assertThat(rows(READ)).isEmpty();

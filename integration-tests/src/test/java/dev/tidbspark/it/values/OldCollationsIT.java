@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.ClusterOptions;
 import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.errors.DuplicateKeyException;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
@@ -34,7 +35,8 @@ class OldCollationsIT extends RecordingsSuite {
     tidb("CREATE TABLE t (k VARCHAR(4) COLLATE utf8mb4_general_ci PRIMARY KEY CLUSTERED)");
     sql("INSERT INTO t VALUES ('a'), ('A'), ('a ')");
     assertThat(rows("SELECT k FROM t WHERE k = 'a '")).containsExactly("a ");
-    assertFails("INSERT INTO t VALUES ('A')").contains("'A' for key 'PRIMARY'");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES ('A')")
+        .contains("'A' for key 'PRIMARY'");
     assertTable("t", "a", "A", "a ");
   }
 }

@@ -3,6 +3,7 @@ package dev.tidbspark.it.values;
 import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
@@ -43,8 +44,10 @@ class RecordingsIT extends RecordingsSuite {
   @Test
   void aZeroDateFailsTheReadUnlessItMayBeNull() {
     sql("USE " + cluster.sql().loadRecording(RECORDINGS.resolve("cases/time_zero_dates.json")));
-    assertFails("SELECT dt FROM t WHERE id = 1").contains("dt", "zeroDateTimeBehavior");
-    assertFails("SELECT d FROM t WHERE id = 5").contains("2021-02-30", "zeroDateTimeBehavior");
+    assertFails(BadValueException.class, "SELECT dt FROM t WHERE id = 1")
+        .contains("dt", "zeroDateTimeBehavior");
+    assertFails(BadValueException.class, "SELECT d FROM t WHERE id = 5")
+        .contains("2021-02-30", "zeroDateTimeBehavior");
 
     set("zeroDateTimeBehavior", "convertToNull");
     assertThat(rows("SELECT count(*) FROM t WHERE dt IS NULL")).containsExactly("5");

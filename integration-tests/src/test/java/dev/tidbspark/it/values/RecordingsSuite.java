@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import dev.tidbspark.it.harness.Rows;
 import dev.tidbspark.it.values.StoredPairs.Pair;
@@ -82,7 +83,8 @@ abstract class RecordingsSuite extends EmbeddedSuite {
         .containsExactlyInAnyOrderElementsOf(table.printedRows());
 
     if (refused().containsKey(id)) {
-      assertFails("INSERT INTO " + name + " SELECT * FROM " + name).contains(refused().get(id));
+      assertFails(TiDBException.class, "INSERT INTO " + name + " SELECT * FROM " + name)
+          .contains(refused().get(id));
       return;
     }
     String skipped = notReproducible().getOrDefault(id, "false");

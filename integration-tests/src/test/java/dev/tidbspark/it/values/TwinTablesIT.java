@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SqlSession;
 import dev.tidbspark.kv.KvClient;
@@ -68,7 +69,7 @@ class TwinTablesIT extends ConnectorSuite {
     try {
       append(accepted);
       if (!refused.isEmpty()) {
-        assertFails(() -> append(refused.subList(0, 1)))
+        assertFails(TiDBException.class, () -> append(refused.subList(0, 1)))
             .as("the row that TiDB refused: %s", refused.get(0))
             .contains("Nothing was written");
       }

@@ -2,6 +2,7 @@ package dev.tidbspark.it.values;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.util.TimeZone;
 import org.junit.jupiter.api.AfterEach;
@@ -100,7 +101,7 @@ class ValuesIT extends ConnectorSuite {
     sql("INSERT INTO t VALUES (2)");
     assertTable("t", "2");
     set("tinyInt1isBit", true);
-    assertFails("SELECT * FROM t").contains("flag", "tinyInt1isBit");
+    assertFails(BadValueException.class, "SELECT * FROM t").contains("flag", "tinyInt1isBit");
   }
 
   @Test

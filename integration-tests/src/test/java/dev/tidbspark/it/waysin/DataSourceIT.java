@@ -2,6 +2,9 @@ package dev.tidbspark.it.waysin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import dev.tidbspark.it.harness.SharedSpark;
@@ -71,11 +74,16 @@ class DataSourceIT extends ConnectorSuite {
 
   @Test
   void missingOptionsTablesAndColumnsAreNamed() {
-    assertFails(() -> plain.read().format("tidb").option("database", db).load())
+    assertFails(
+            BadSettingException.class,
+            () -> plain.read().format("tidb").option("database", db).load())
         .contains("'table'");
-    assertFails(() -> plain.read().format("tidb").options(options()).option("table", "nope").load())
+    assertFails(
+            BadSettingException.class,
+            () -> plain.read().format("tidb").options(options()).option("table", "nope").load())
         .contains(db + ".nope does not exist");
-    assertFails(() -> save("SELECT 1 AS id, 2 AS stray", "append")).contains("stray");
+    assertFails(BadValueException.class, () -> save("SELECT 1 AS id, 2 AS stray", "append"))
+        .contains("stray");
   }
 
   @Test
@@ -142,7 +150,9 @@ class DataSourceIT extends ConnectorSuite {
 
     tidb("ALTER TABLE t DROP COLUMN a");
 
-    assertFails(() -> plain.sql("SELECT * FROM " + registered).collect()).contains("REFRESH TABLE");
+    assertFails(
+            SchemaChangedException.class, () -> plain.sql("SELECT * FROM " + registered).collect())
+        .contains("REFRESH TABLE");
     plain.sql("REFRESH TABLE " + registered);
     assertThat(Rows.of(plain.sql("SELECT * FROM " + registered))).containsExactly("1|3");
   }
@@ -152,7 +162,9 @@ class DataSourceIT extends ConnectorSuite {
     plain.conf().set("spark.tispark.write.allow_spark_sql", "false");
     plain.sql("CREATE TABLE " + registered + using(""));
 
-    assertFails(() -> plain.sql("INSERT INTO " + registered + " VALUES (1, 1, 1)"))
+    assertFails(
+            BadSettingException.class,
+            () -> plain.sql("INSERT INTO " + registered + " VALUES (1, 1, 1)"))
         .contains("write.allow_spark_sql");
     save("SELECT 2 AS id", "append");
 

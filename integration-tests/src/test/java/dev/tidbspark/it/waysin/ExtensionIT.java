@@ -3,6 +3,7 @@ package dev.tidbspark.it.waysin;
 import static org.apache.spark.sql.functions.expr;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SharedSpark;
 import org.junit.jupiter.api.AfterEach;
@@ -116,7 +117,8 @@ class ExtensionIT extends ConnectorSuite {
     assertThat(rows("SELECT * FROM " + t + " WHERE id > 1")).containsExactly("2|5|6");
     assertFails("INSERT INTO " + t + " VALUES (3)").contains("NOT_ENOUGH_DATA_COLUMNS");
     assertFails("INSERT INTO " + t + " (id) VALUES ('3')").contains("CANNOT_SAFELY_CAST");
-    assertFails(() -> sql("SELECT 3 AS id, 4 AS stray").writeTo(t).append())
+    assertFails(
+            BadValueException.class, () -> sql("SELECT 3 AS id, 4 AS stray").writeTo(t).append())
         .contains("no column `stray`");
   }
 

@@ -1,5 +1,6 @@
 package dev.tidbspark.it.waysin;
 
+import dev.tidbspark.errors.ForeignKeyException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -22,13 +23,16 @@ class ForeignKeyLookupIT extends ConnectorSuite {
       sql("INSERT INTO parent VALUES (1)");
 
       tidb("CREATE TABLE child " + CHILD.formatted(db));
-      assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+          .contains(db + ".child");
 
       tidb("TRUNCATE TABLE child");
-      assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+          .contains(db + ".child");
 
       tidb("RENAME TABLE child TO " + other + ".moved");
-      assertFails("INSERT INTO parent VALUES (2)").contains(other + ".moved");
+      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+          .contains(other + ".moved");
     } finally {
       tidb("DROP DATABASE " + other);
     }
@@ -44,10 +48,11 @@ class ForeignKeyLookupIT extends ConnectorSuite {
     sql("INSERT INTO parent VALUES (1)");
 
     tidb("ALTER TABLE child ADD CONSTRAINT fk FOREIGN KEY (p) REFERENCES parent (id)");
-    assertFails("INSERT INTO parent VALUES (2)").contains(db + ".child");
+    assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)").contains(db + ".child");
 
     tidb("RENAME TABLE parent TO renamed");
-    assertFails("INSERT INTO renamed VALUES (2)").contains(db + ".child");
+    assertFails(ForeignKeyException.class, "INSERT INTO renamed VALUES (2)")
+        .contains(db + ".child");
 
     tidb("ALTER TABLE child DROP FOREIGN KEY fk");
     sql("INSERT INTO renamed VALUES (2)");

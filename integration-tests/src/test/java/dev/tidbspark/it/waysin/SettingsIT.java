@@ -3,6 +3,8 @@ package dev.tidbspark.it.waysin;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.io.StringWriter;
@@ -28,12 +30,14 @@ class SettingsIT extends ConnectorSuite {
     sql("INSERT INTO t VALUES (1, 1)");
 
     spark.conf().set("spark.tispark.REPLACE", "false");
-    assertFails("INSERT INTO t VALUES (1, 2)").contains("PRIMARY");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (1, 2)").contains("PRIMARY");
 
     spark.conf().set("spark.sql.catalog.tidb_catalog.replace", "true");
     sql("INSERT INTO t VALUES (1, 3)");
 
-    assertFails(() -> sql("SELECT 1 id, 4 v").writeTo("t").option("Replace", "false").append())
+    assertFails(
+            DuplicateKeyException.class,
+            () -> sql("SELECT 1 id, 4 v").writeTo("t").option("Replace", "false").append())
         .contains("PRIMARY");
     assertTable("t", "1|3");
   }
@@ -42,7 +46,7 @@ class SettingsIT extends ConnectorSuite {
   void aBadValueIsRefusedUnderTheNameItWasGiven() {
     spark.conf().set("spark.sql.catalog.tidb_catalog.request.command.priority", "urgent");
 
-    assertFails("SELECT * FROM t")
+    assertFails(BadSettingException.class, "SELECT * FROM t")
         .contains(
             "spark.sql.catalog.tidb_catalog.request.command.priority",
             "'urgent'",
@@ -112,6 +116,6 @@ class SettingsIT extends ConnectorSuite {
     assertTable("t", "1|0");
 
     set("new_collation_enable", false);
-    assertFails("SELECT * FROM t").contains("new_collation_enable");
+    assertFails(BadSettingException.class, "SELECT * FROM t").contains("new_collation_enable");
   }
 }

@@ -3,6 +3,8 @@ package dev.tidbspark.it.waysin;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.embedded.rpc.Rpc;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.SnapshotTooOldException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.time.Duration;
@@ -90,7 +92,7 @@ class SnapshotsIT extends EmbeddedSuite {
     cluster.awaitGcHoldsGone();
     cluster.runGc();
 
-    assertFails(planned::collect).contains("safe point");
+    assertFails(SnapshotTooOldException.class, planned::collect).contains("safe point");
   }
 
   @Test
@@ -121,9 +123,13 @@ class SnapshotsIT extends EmbeddedSuite {
     cluster.awaitGcHoldsGone();
     cluster.runGc();
 
-    assertFails("SELECT * FROM t VERSION AS OF " + then).contains("safe point");
-    assertFails("SELECT * FROM t TIMESTAMP AS OF '2999-01-01'").contains("earlier time");
-    assertFails("SELECT * FROM t TIMESTAMP AS OF '1960-01-01'").contains("no snapshot");
-    assertFails("SELECT * FROM t VERSION AS OF 'main'").contains("'main'", "TSO");
+    assertFails(SnapshotTooOldException.class, "SELECT * FROM t VERSION AS OF " + then)
+        .contains("safe point");
+    assertFails(BadSettingException.class, "SELECT * FROM t TIMESTAMP AS OF '2999-01-01'")
+        .contains("earlier time");
+    assertFails(BadSettingException.class, "SELECT * FROM t TIMESTAMP AS OF '1960-01-01'")
+        .contains("no snapshot");
+    assertFails(BadSettingException.class, "SELECT * FROM t VERSION AS OF 'main'")
+        .contains("'main'", "TSO");
   }
 }

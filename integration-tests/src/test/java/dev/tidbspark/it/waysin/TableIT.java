@@ -2,6 +2,7 @@ package dev.tidbspark.it.waysin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.util.List;
@@ -103,10 +104,10 @@ class TableIT extends ConnectorSuite {
     assertThat(Rows.of(kept.where("a > 0"))).containsExactly("2|3");
 
     tidb("ALTER TABLE t DROP COLUMN b");
-    assertFails(kept::count).contains("`b`", "load it again");
+    assertFails(SchemaChangedException.class, kept::count).contains("`b`", "load it again");
 
     tidb("DROP TABLE t");
-    assertFails(kept::count).contains("dropped or renamed");
+    assertFails(SchemaChangedException.class, kept::count).contains("dropped or renamed");
   }
 
   @Test

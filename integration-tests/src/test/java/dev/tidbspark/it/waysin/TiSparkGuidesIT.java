@@ -2,6 +2,7 @@ package dev.tidbspark.it.waysin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import dev.tidbspark.it.harness.SharedSpark;
@@ -149,7 +150,8 @@ class TiSparkGuidesIT extends ConnectorSuite {
     Map<String, String> replacing = new HashMap<>(connection());
     replacing.put("replace", "true");
 
-    assertFails(() -> append(rows, "keyed", connection())).contains("PRIMARY");
+    assertFails(DuplicateKeyException.class, () -> append(rows, "keyed", connection()))
+        .contains("PRIMARY");
     append(rows, "keyed", replacing);
 
     assertTable("keyed", "1|10", "2|20");

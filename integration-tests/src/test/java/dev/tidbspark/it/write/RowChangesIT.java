@@ -4,6 +4,11 @@ import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.BadValueException;
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -51,10 +56,14 @@ class RowChangesIT extends ConnectorSuite {
     sql("UPDATE t SET id = id + 1, u = 5 - u");
     assertTable("t", "2|4|0", "3|3|0", "4|2|0", "5|1|0");
 
-    assertFails("UPDATE t SET u = u + 1 WHERE u < 4").contains("'4' for key 'u'", "Nothing was");
-    assertFails("UPDATE t SET u = if(u = 1, 2, u), v = 1").contains("'2' for key 'u'");
-    assertFails("UPDATE t SET id = 9").contains("'9' for key 'PRIMARY'");
-    assertFails("UPDATE t SET id = if(id = 2, 3, id), v = 1").contains("'3' for key 'PRIMARY'");
+    assertFails(DuplicateKeyException.class, "UPDATE t SET u = u + 1 WHERE u < 4")
+        .contains("'4' for key 'u'", "Nothing was");
+    assertFails(DuplicateKeyException.class, "UPDATE t SET u = if(u = 1, 2, u), v = 1")
+        .contains("'2' for key 'u'");
+    assertFails(DuplicateKeyException.class, "UPDATE t SET id = 9")
+        .contains("'9' for key 'PRIMARY'");
+    assertFails(DuplicateKeyException.class, "UPDATE t SET id = if(id = 2, 3, id), v = 1")
+        .contains("'3' for key 'PRIMARY'");
     assertTable("t", "2|4|0", "3|3|0", "4|2|0", "5|1|0");
   }
 
@@ -67,7 +76,7 @@ class RowChangesIT extends ConnectorSuite {
     insert("t", "(1, 1), (2, 2)");
     sql("UPDATE t SET k = k + 10 WHERE u = 1");
     assertThat(rows("SELECT u FROM t WHERE k >= 10")).containsExactly("1");
-    assertFails("UPDATE t SET k = 20").contains("partition");
+    assertFails(BadValueException.class, "UPDATE t SET k = 20").contains("partition");
     assertTable("t", "11|1", "2|2");
   }
 
@@ -81,7 +90,7 @@ class RowChangesIT extends ConnectorSuite {
     sql("UPDATE t SET a = 9, at = TIMESTAMP_NTZ '2002-01-01' WHERE id = 3");
     assertThat(rows("SELECT id, s, g, least(year(at), 2020) FROM t"))
         .containsExactlyInAnyOrder("1|4|3|2020", "2|4|3|2001", "3|18|10|2002");
-    assertFails("UPDATE t SET s = 1").contains("generated");
+    assertFails(BadValueException.class, "UPDATE t SET s = 1").contains("generated");
     assertTiDBAgrees("t");
   }
 
@@ -108,7 +117,8 @@ class RowChangesIT extends ConnectorSuite {
     sql("INSERT INTO t VALUES (1, TIMESTAMP '2020-01-01 23:00:00', NULL)");
 
     spark.conf().set("spark.sql.session.timeZone", "Asia/Tokyo");
-    assertFails("DELETE FROM t WHERE id = 1").contains("index `by_day`", "Nothing was written");
+    assertFails(UnexpectedException.class, "DELETE FROM t WHERE id = 1")
+        .contains("index `by_day`", "Nothing was written");
     spark.conf().set("spark.sql.session.timeZone", "UTC");
     sql("DELETE FROM t WHERE id = 1");
     assertTable("t");
@@ -135,7 +145,8 @@ class RowChangesIT extends ConnectorSuite {
     Dataset<Row> rows = spark.range(2, 4).withColumn("k", lit(1));
     rows.writeTo("t").overwrite(col("k").equalTo(1));
     assertTable("t", "0|0", "2|1", "3|1");
-    assertFails(() -> rows.writeTo("t").overwrite(col("k").equalTo(0))).contains("Duplicate entry");
+    assertFails(DuplicateKeyException.class, () -> rows.writeTo("t").overwrite(col("k").equalTo(0)))
+        .contains("Duplicate entry");
     rows.write()
         .format("tidb")
         .option("pd.addresses", backend.pdAddress())
@@ -177,7 +188,8 @@ class RowChangesIT extends ConnectorSuite {
             state.sqlParser().parsePlan("UPDATE t SET a = 2"), CommandExecutionMode.SKIP());
     planned.assertAnalyzed();
     tidb("TRUNCATE TABLE t");
-    assertFails(() -> planned.executedPlan().executeCollect()).contains("Nothing was written");
+    assertFails(SchemaChangedException.class, () -> planned.executedPlan().executeCollect())
+        .contains("Nothing was written");
     assertTable("t");
   }
 
@@ -186,6 +198,6 @@ class RowChangesIT extends ConnectorSuite {
     tidb("CREATE TABLE t (a INT)");
     insert("t", "(1)");
     set("stale_read", System.currentTimeMillis());
-    assertFails("UPDATE t SET a = 2").contains("stale_read");
+    assertFails(BadSettingException.class, "UPDATE t SET a = 2").contains("stale_read");
   }
 }

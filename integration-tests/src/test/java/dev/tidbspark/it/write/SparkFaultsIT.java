@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Faults;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
@@ -60,7 +63,8 @@ class SparkFaultsIT extends ScenarioSuite {
   void aTaskThatAlwaysFailsUndoesTheWrite(Scenario scenario, String point) {
     prepare(scenario);
     faults.always(point, Faults.fail("a lasting fault"));
-    assertFails(scenario.sql()).contains("a lasting fault", NOTHING_WRITTEN);
+    assertFails(UnexpectedException.class, scenario.sql())
+        .contains("a lasting fault", NOTHING_WRITTEN);
     assertUndoneAndRepeatable(scenario);
   }
 
@@ -69,7 +73,8 @@ class SparkFaultsIT extends ScenarioSuite {
   void aFailureOnTheDriverUndoesTheWrite(Scenario scenario, String point) {
     prepare(scenario);
     faults.always(point, Faults.fail("a driver's fault"));
-    assertFails(scenario.sql()).contains("a driver's fault", NOTHING_WRITTEN);
+    assertFails(UnexpectedException.class, scenario.sql())
+        .contains("a driver's fault", NOTHING_WRITTEN);
     assertUndoneAndRepeatable(scenario);
   }
 
@@ -78,7 +83,7 @@ class SparkFaultsIT extends ScenarioSuite {
   void theDeletesCanFailAndBeRetried(Scenario scenario) {
     prepare(scenario);
     faults.always("write.task.beforeDelete", Faults.fail("no deleting"));
-    assertFails(scenario.sql()).contains("no deleting", NOTHING_WRITTEN);
+    assertFails(UnexpectedException.class, scenario.sql()).contains("no deleting", NOTHING_WRITTEN);
     faults.clear();
     faults.once("write.task.beforeDelete", Faults.fail("not yet"));
     sql(scenario.sql());
@@ -110,7 +115,9 @@ class SparkFaultsIT extends ScenarioSuite {
     set("writeConcurrency", 0);
     registerAttemptNumber();
     faults.once(point, Faults.fail("a passing fault"));
-    assertFails("INSERT INTO t SELECT id + 5000 * attempt(), id, 1 FROM range(1200, 2400, 1, 2)")
+    assertFails(
+            WriteConflictException.class,
+            "INSERT INTO t SELECT id + 5000 * attempt(), id, 1 FROM range(1200, 2400, 1, 2)")
         .contains("gave other rows", NOTHING_WRITTEN);
     assertUndoneAndRepeatable(Scenario.INSERT);
   }
@@ -174,7 +181,8 @@ class SparkFaultsIT extends ScenarioSuite {
   void noThreadOutlivesAWrite() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
     sql("INSERT INTO t VALUES (1)");
-    assertFails("INSERT INTO t VALUES (1)").contains("Duplicate entry");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (1)")
+        .contains("Duplicate entry");
     assertThat(Thread.getAllStackTraces().keySet())
         .filteredOn(thread -> thread.getName().startsWith("tidb-spark-resolve"))
         .allSatisfy(thread -> thread.join());

@@ -5,6 +5,8 @@ import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.tidbspark.embedded.mvcc.Bytes;
 import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.DuplicateKeyException;
+import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.it.harness.Backend;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Faults;
@@ -57,7 +59,7 @@ class StreamsIT extends ConnectorSuite {
     drain();
     arrive("3");
     faults.once("write.beforePrimaryCommit", Faults.fail("a passing fault"));
-    assertFails(this::drain).contains("Nothing was written");
+    assertFails(UnexpectedException.class, this::drain).contains("Nothing was written");
     assertTable("t", "1", "2");
     drain();
     assertTable("t", "1", "2", "3");
@@ -166,6 +168,6 @@ class StreamsIT extends ConnectorSuite {
     tidb("CREATE TABLE t (k INT PRIMARY KEY)");
     insert("t", "(1)");
     arrive("1");
-    assertFails(this::drain).contains("Duplicate entry '1'");
+    assertFails(DuplicateKeyException.class, this::drain).contains("Duplicate entry '1'");
   }
 }

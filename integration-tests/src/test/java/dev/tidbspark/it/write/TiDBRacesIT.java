@@ -3,6 +3,7 @@ package dev.tidbspark.it.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Faults;
 import java.util.ArrayList;
 import java.util.List;
@@ -93,7 +94,8 @@ class TiDBRacesIT extends ScenarioSuite {
     int id = scenario.changedId();
     faults.once(
         "write.afterPrimaryPrewrite", () -> asAnotherClient("(%d, %d, 42)".formatted(id, id)));
-    assertFails(scenario.sql()).contains("Write conflict", NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, scenario.sql())
+        .contains("Write conflict", NOTHING_WRITTEN);
     assertNothingHeld();
     assertThat(rows("SELECT v, count(*) FROM t WHERE v <> 0 GROUP BY v")).containsExactly("42|1");
   }
@@ -117,7 +119,7 @@ class TiDBRacesIT extends ScenarioSuite {
     started.awaitReached();
     started.resume();
     tidb("COMMIT");
-    assertFails(update::join).contains(NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, update::join).contains(NOTHING_WRITTEN);
     assertThat(tidb.rows("SELECT max(u), max(v) FROM t")).containsExactly("1199|42");
   }
 
@@ -165,7 +167,8 @@ class TiDBRacesIT extends ScenarioSuite {
     olderHoldsOne.await();
     faults.once("write.task.afterPrewrite", olderSecondTask::resume);
     sql("INSERT INTO t SELECT id, 2 FROM range(1, 3, 1, 2)");
-    assertFails(older::join).contains("Write conflict", NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, older::join)
+        .contains("Write conflict", NOTHING_WRITTEN);
 
     assertTable("t", "1|2", "2|2");
   }

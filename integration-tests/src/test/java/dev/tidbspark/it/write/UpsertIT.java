@@ -2,6 +2,7 @@ package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.util.ArrayList;
@@ -163,7 +164,9 @@ class UpsertIT extends ConnectorSuite {
     set("replace", true);
     set("deduplicate", false);
     for (int tasks = 1; tasks <= 2; tasks++) {
-      assertFails("INSERT INTO t SELECT 7, id FROM range(1, 3, 1, " + tasks + ")")
+      assertFails(
+              DuplicateKeyException.class,
+              "INSERT INTO t SELECT 7, id FROM range(1, 3, 1, " + tasks + ")")
           .contains("Duplicate entry '7'");
     }
     sql("INSERT INTO t VALUES (7, 1)");
@@ -184,7 +187,9 @@ class UpsertIT extends ConnectorSuite {
         "CREATE TABLE t (id INT PRIMARY KEY, u INT, s VARCHAR(9) COLLATE utf8mb4_general_ci,"
             + " UNIQUE KEY u (u), UNIQUE KEY s (s))");
     for (int tasks : new int[] {1, 3}) {
-      assertFails("INSERT INTO t SELECT " + columns + " FROM range(0, 400, 1, " + tasks + ")")
+      assertFails(
+              DuplicateKeyException.class,
+              "INSERT INTO t SELECT " + columns + " FROM range(0, 400, 1, " + tasks + ")")
           .contains("Duplicate entry", named, "Nothing was written");
       assertTable("t");
     }
@@ -193,7 +198,8 @@ class UpsertIT extends ConnectorSuite {
   @Test
   void aRepeatAmongManyTasksIsFound() {
     tidb("CREATE TABLE t (u INT, UNIQUE KEY u (u))");
-    assertFails("INSERT INTO t SELECT id % 129 FROM range(0, 130, 1, 130)")
+    assertFails(
+            DuplicateKeyException.class, "INSERT INTO t SELECT id % 129 FROM range(0, 130, 1, 130)")
         .contains("'0' for key 'u'");
     assertTable("t");
   }
@@ -202,8 +208,10 @@ class UpsertIT extends ConnectorSuite {
   void aRepeatOfAStoredKeyIsNamedAndNullsAreDistinct() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY, u INT, UNIQUE KEY u (u))");
     insert("t", "(1, 4), (2, NULL)");
-    assertFails("INSERT INTO t VALUES (3, 3), (4, 4)").contains("'4' for key 'u'", "already has");
-    assertFails("INSERT INTO t VALUES (1, 5)").contains("'1' for key 'PRIMARY'");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (3, 3), (4, 4)")
+        .contains("'4' for key 'u'", "already has");
+    assertFails(DuplicateKeyException.class, "INSERT INTO t VALUES (1, 5)")
+        .contains("'1' for key 'PRIMARY'");
     sql("INSERT INTO t VALUES (3, NULL), (4, NULL)");
     assertTable("t", "1|4", "2|NULL", "3|NULL", "4|NULL");
   }

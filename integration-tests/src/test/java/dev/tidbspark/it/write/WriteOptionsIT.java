@@ -3,6 +3,7 @@ package dev.tidbspark.it.write;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.Backend;
 import java.util.ArrayList;
@@ -75,7 +76,8 @@ class WriteOptionsIT extends ScenarioSuite {
     set("lockTTLSeconds", 1);
     // Each read postpones the commit, until the locks are old enough for one to clear them.
     faults.always("write.beforePrimaryCommit", () -> inBackground("SELECT max(v) FROM t").join());
-    assertFails(Scenario.INSERT.sql()).contains("rolled back", NOTHING_WRITTEN);
+    assertFails(WriteConflictException.class, Scenario.INSERT.sql())
+        .contains("rolled back", NOTHING_WRITTEN);
     assertRows(Scenario.BEFORE);
   }
 
@@ -126,7 +128,8 @@ class WriteOptionsIT extends ScenarioSuite {
   void anOptionThatNeedsTheSqlPortSaysSoBeforeWriting(String option) {
     tidb("CREATE TABLE t (id INT)");
     set(option, true);
-    assertFails("INSERT INTO t VALUES (1)").contains("tidb.addr", NOTHING_WRITTEN);
+    assertFails(BadSettingException.class, "INSERT INTO t VALUES (1)")
+        .contains("tidb.addr", NOTHING_WRITTEN);
     assertTable("t");
   }
 }

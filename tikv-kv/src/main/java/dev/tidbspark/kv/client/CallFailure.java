@@ -1,5 +1,7 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.KvConfigException;
+import dev.tidbspark.kv.KvException;
 import io.grpc.Status;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.UnresolvedAddressException;
@@ -54,6 +56,13 @@ final class CallFailure extends Exception {
   /** Whether the server's own code returned an error, which gRPC reports as UNKNOWN. */
   boolean isFromHandler() {
     return fromHandler;
+  }
+
+  /** For a permanent failure. But for this JVM's own errors, it comes of an address or of TLS. */
+  KvException refusal(String message) {
+    return getCause() instanceof Error
+        ? new KvException(message, this)
+        : new KvConfigException(message, this);
   }
 
   String reason() {

@@ -77,7 +77,7 @@ final class PdLeader {
           return attempt.at(address);
         } catch (CallFailure failure) {
           if (failure.isPermanent()) {
-            throw new KvException("PD refused a request at " + failure.reason(), failure);
+            throw failure.refusal("PD refused a request at " + failure.reason());
           }
           failures.put(address, failure);
           leader.compareAndSet(address, null);
@@ -152,12 +152,12 @@ final class PdLeader {
     return Address.parse(response.getLeader().getClientUrls(0)).toString();
   }
 
-  private NoAnswerException unreachable(Map<String, CallFailure> failures) {
+  private KvException unreachable(Map<String, CallFailure> failures) {
     String tried =
         failures.values().stream().map(CallFailure::reason).collect(Collectors.joining("; "));
     String advice;
     if (failures.values().stream().allMatch(CallFailure::isPermanent)) {
-      advice = "";
+      return failures.values().iterator().next().refusal("Cannot reach PD; tried " + tried);
     } else if (!seeds.containsAll(failures.keySet())) {
       advice = ". PD's advertised addresses must be reachable, directly or through host_mapping";
     } else {

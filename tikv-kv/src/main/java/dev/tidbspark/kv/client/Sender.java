@@ -106,8 +106,7 @@ final class Sender {
       response = Wire.decode(rpc.decoder(), reply.await());
     } catch (CallFailure failure) {
       if (failure.isPermanent()) {
-        throw new KvException(
-            rpc.method().getBareMethodName() + " failed at " + failure.reason(), failure);
+        throw failure.refusal(rpc.method().getBareMethodName() + " failed at " + failure.reason());
       }
       backoff.checkWanted();
       stores.refresh();

@@ -2,6 +2,7 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvConfig;
+import dev.tidbspark.kv.KvConfigException;
 import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.RawKeys;
 import java.time.Duration;
@@ -129,7 +130,7 @@ final class RegionCache {
           pd.scanRegions(stale.meta().getStartKey(), ByteString.EMPTY, 1, Duration.ZERO)) {
         route = Route.of(region);
       }
-    } catch (NoAnswerException ignored) {
+    } catch (NoAnswerException | KvConfigException ignored) {
       // The peers that we know of will have to do.
     }
     Route other = route.leader().getId() == silent.getId() ? route.withAnotherVoter() : null;

@@ -1,5 +1,6 @@
 package dev.tidbspark.kv.client;
 
+import dev.tidbspark.kv.KvConfigException;
 import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.StoreVersion;
 import java.time.Duration;
@@ -70,7 +71,7 @@ final class Stores {
   void refresh() {
     try {
       remember(pd.stores(Duration.ZERO));
-    } catch (NoAnswerException e) {
+    } catch (NoAnswerException | KvConfigException e) {
       Listing known = listing;
       listing = known == null ? null : new Listing(known.byId, System.nanoTime());
     }

@@ -31,6 +31,7 @@ class PushdownIT extends ConnectorSuite {
 
   @Test
   void aSumOfBigintsOverflowsAsSparksDoes() {
+    ansi(false);
     table("a BIGINT", "(9000000000000000000), (9000000000000000000)");
     Executed wrapped = run("SELECT sum(a), count(*) FROM t");
     assertThat(wrapped.rows()).containsExactly("-446744073709551616|2");

@@ -160,10 +160,14 @@ class PartitionsTest {
 
   @Test
   void nothingIsPrunedWhilePartitionsChange() {
-    TableInfo table = Tables.edited("partition_range.plain", "/partition/ddl_state", "3");
+    TableInfo table =
+        Tables.edited("partition_range.plain", "/partition/adding_definitions", "[{\"id\": 9}]");
     ValueSet one = only(ValueSet.Range.point(new Datum.Int(1)));
     assertThat(PartitionPruner.of(table, true).physicalIds(Map.of(0, one)))
         .isEqualTo(table.physicalIds());
+
+    TableInfo rolledBack = Tables.edited("partition_range.plain", "/partition/ddl_state", "3");
+    assertThat(PartitionPruner.of(rolledBack, true).physicalIds(Map.of(0, one))).hasSize(1);
   }
 
   private static ValueSet only(ValueSet.Range range) {

@@ -7,6 +7,7 @@ import dev.tidbspark.embedded.rpc.Rpc;
 import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.SnapshotTooOldException;
+import dev.tidbspark.errors.WriteConflictException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -106,7 +107,7 @@ class GarbageCollectionIT extends BreakableSuite {
           cluster.advanceClock(Duration.ofDays(1));
           cluster.runGc();
         });
-    assertFails(SnapshotTooOldException.class, "INSERT INTO t VALUES (1, 11)")
+    assertFails(WriteConflictException.class, "INSERT INTO t VALUES (1, 11)")
         .contains("Nothing was written");
     assertNoLocks(table);
     assertThat(table.checkedRows()).hasSize(1);

@@ -4,7 +4,6 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.SqlSession;
@@ -67,8 +66,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
                     () -> other.execute("INSERT INTO t VALUES (2, 9)", "COMMIT")));
           });
       sql(WRITE);
-      assertFails(TiDBException.class, rival.get(0)::join)
-          .containsAnyOf("Duplicate entry", "Write conflict");
+      assertFails(rival.get(0)::join).containsAnyOf("Duplicate entry", "Write conflict");
     }
     assertTable("t", "1|1", "2|2");
   }

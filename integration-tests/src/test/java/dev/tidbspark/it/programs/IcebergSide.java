@@ -45,6 +45,12 @@ final class IcebergSide extends Side implements AutoCloseable {
 
   IcebergSide(SparkSession spark, String database) {
     super(spark, database);
+    // Iceberg fails when asked whether it can delete by a prefix of a function's result.
+    spark
+        .conf()
+        .set(
+            "spark.sql.optimizer.excludedRules",
+            "org.apache.spark.sql.execution.datasources.v2.OptimizeMetadataOnlyDeleteFromTable");
     String prefix = "spark.sql.catalog." + CATALOG;
     spark.conf().set(prefix, SparkCatalog.class.getName());
     CATALOG_OPTIONS.forEach((key, value) -> spark.conf().set(prefix + "." + key, value));

@@ -3,6 +3,7 @@ package dev.tidbspark.it.waysin;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.util.Map;
@@ -14,23 +15,28 @@ import org.junit.jupiter.api.Test;
 /** The connector beside things that it does not control. */
 class InstallingIT extends EmbeddedSuite {
   @Test
-  void fieldsOfANewerTiDBAreIgnored() {
+  void fieldsOfANewerTiDBDoNotStopAReader() {
     tidb("CREATE TABLE t (a INT)");
     insert("t", "(1)");
     String unknown = "{\"from_the_future\":{\"id\":0,\"name\":[1,{\"O\":null}]},";
 
-    cluster
-        .scan(new byte[] {'m'}, new byte[] {'n'})
-        .forEach(
-            (key, value) -> {
-              String json = new String(value, UTF_8);
-              if (json.startsWith("{\"")) {
-                cluster.commit(Map.of(key, json.replace("{\"", unknown + "\"").getBytes(UTF_8)));
-              }
-            });
+    Map<byte[], byte[]> meta = cluster.scan(new byte[] {'m'}, new byte[] {'n'});
+    meta.forEach(
+        (key, value) -> {
+          String json = new String(value, UTF_8);
+          if (json.startsWith("{\"")) {
+            cluster.commit(Map.of(key, json.replace("{\"", unknown + "\"").getBytes(UTF_8)));
+          }
+        });
 
-    assertThat(rows("SHOW TABLES")).containsExactly(db + "|t|false");
-    assertTable("t", "1");
+    try {
+      assertThat(rows("SHOW TABLES")).containsExactly(db + "|t|false");
+      assertTable("t", "1");
+      assertFails(UnsupportedException.class, "INSERT INTO t VALUES (2)")
+          .contains("from_the_future");
+    } finally {
+      cluster.commit(meta);
+    }
   }
 
   @Test

@@ -2,6 +2,7 @@ package dev.tidbspark.embedded;
 
 import dev.tidbspark.embedded.mvcc.KeyErrorException;
 import dev.tidbspark.embedded.mvcc.KeySpace;
+import dev.tidbspark.embedded.pd.Clock;
 import dev.tidbspark.embedded.pd.Etcd;
 import dev.tidbspark.embedded.pd.Members;
 import dev.tidbspark.embedded.pd.Oracle;
@@ -13,6 +14,8 @@ import dev.tidbspark.embedded.rpc.Endpoint;
 import dev.tidbspark.embedded.rpc.Faults;
 import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.sql.SqlServer;
+import dev.tidbspark.embedded.tikv.Costs;
+import dev.tidbspark.embedded.tikv.LockCounts;
 import dev.tidbspark.embedded.tikv.StoreService;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -34,7 +37,8 @@ public final class EmbeddedCluster implements AutoCloseable {
   private static final int MAX_CONFLICTS = 1000;
 
   private final KeySpace keys = new KeySpace();
-  private final Oracle oracle = new Oracle();
+  private final Clock clock = new Clock();
+  private final Oracle oracle = new Oracle(clock);
   private final SafePoints safePoints = new SafePoints(oracle);
   private final Etcd etcd = new Etcd();
   private final Faults faults = new Faults();
@@ -42,7 +46,8 @@ public final class EmbeddedCluster implements AutoCloseable {
   private final List<Endpoint> endpoints = new ArrayList<>();
   private final Members members;
   private final Topology topology;
-  private final PdService pd;
+  private final Costs costs;
+  private final LockCounts lockCounts;
   private @Nullable SqlServer sql;
 
   private EmbeddedCluster(ClusterOptions options) {
@@ -58,11 +63,14 @@ public final class EmbeddedCluster implements AutoCloseable {
     }
     String scheme = options.tls == null ? "http://" : "https://";
     members = new Members(pdEndpoints, scheme + options.advertisedHost + ":");
-    topology = new Topology(stores);
-    pd = new PdService(members, topology, oracle, safePoints, options.advertisedHost);
+    topology = new Topology(stores, clock);
+    costs = new Costs(clock, topology, keys);
+    lockCounts = LockCounts.of(keys, topology);
+    PdService.bind(members, topology, oracle, safePoints, options.advertisedHost);
     pdEndpoints.forEach(etcd::bind);
     stores.forEach(
-        store -> StoreService.bind(store, topology, oracle, keys, requests, options.timePerKey));
+        store ->
+            StoreService.bind(store, topology, oracle, keys, costs, requests, options.timePerKey));
   }
 
   /** One PD member, three stores and the SQL port. */
@@ -115,11 +123,15 @@ public final class EmbeddedCluster implements AutoCloseable {
   }
 
   public long clusterId() {
-    return pd.clusterId();
+    return topology.clusterId();
   }
 
   public Faults faults() {
     return faults;
+  }
+
+  public Costs costs() {
+    return costs;
   }
 
   public Requests requests() {
@@ -130,9 +142,9 @@ public final class EmbeddedCluster implements AutoCloseable {
     return oracle.next(1);
   }
 
-  /** Moves PD's clock on, so that locks and GC holds expire without anyone waiting. */
+  /** Moves the clock on, so that locks, GC holds and costs run out without anyone waiting. */
   public void advanceClock(Duration jump) {
-    oracle.advance(jump);
+    clock.advance(jump);
   }
 
   public LocalTransaction begin() {
@@ -194,6 +206,16 @@ public final class EmbeddedCluster implements AutoCloseable {
     return keys.locks(start, end, Long.MAX_VALUE, 0);
   }
 
+  /** By store id, the Put and Delete locks in the regions that the store leads. */
+  public Map<Long, Long> lockCounts() {
+    return lockCounts.now();
+  }
+
+  /** The most that {@link #lockCounts} has been for each store since the cluster started. */
+  public Map<Long, Long> peakLockCounts() {
+    return lockCounts.peaks();
+  }
+
   /** Removes a range with its history and locks, as GC does for a dropped table. */
   public void destroyRange(byte[] start, byte[] end) {
     keys.destroy(start, end);
@@ -213,16 +235,19 @@ public final class EmbeddedCluster implements AutoCloseable {
 
   /** Merges the key's region into the next one. Returns false if it is the last. */
   public boolean merge(byte[] key) {
+    lockCounts.followLeaders();
     return topology.mergeWithNext(key);
   }
 
   /** Hands the key's region to another store, and returns that store's id. */
   public long moveLeader(byte[] key) {
+    lockCounts.followLeaders();
     return topology.moveLeader(key);
   }
 
-  /** Cuts the store's connections. Its regions elect other leaders at once. */
+  /** Cuts the store's connections. Its regions elect other leaders, at once by default. */
   public void stopStore(long store) {
+    lockCounts.followLeaders();
     topology.store(store).endpoint().stop();
     topology.elect();
   }
@@ -290,6 +315,7 @@ public final class EmbeddedCluster implements AutoCloseable {
   @Override
   public void close() {
     faults.clear();
+    costs.reset();
     if (sql != null) {
       sql.close();
     }

@@ -6,8 +6,10 @@ import dev.tidbspark.embedded.mvcc.KeySpace;
 import dev.tidbspark.embedded.mvcc.Outcomes;
 import dev.tidbspark.embedded.mvcc.PessimisticLocks;
 import dev.tidbspark.embedded.mvcc.Prewrite;
+import dev.tidbspark.embedded.mvcc.SharedLocks;
 import dev.tidbspark.embedded.mvcc.Snapshot;
 import dev.tidbspark.embedded.pd.Oracle;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -25,9 +27,10 @@ import org.tikv.kvproto.Kvrpcpb.PrewriteRequest;
 import org.tikv.shade.com.google.protobuf.ByteString;
 
 /**
- * A transaction as TiDB would run it, straight on the keys, past the network and its faults. It can
- * be left after any step, to stand for a client that died there. The first key it touches is its
- * primary. Reads see the snapshot, not its own changes. A conflict is a {@link KeyErrorException}.
+ * A transaction as TiDB would run it, straight on the keys, past the network, its faults and the
+ * stores' costs. It can be left after any step, to stand for a client that died there. The first
+ * key it touches is its primary. Reads see the snapshot, not its own changes. A conflict is a
+ * {@link KeyErrorException}.
  */
 public final class LocalTransaction {
   private static final Duration DEFAULT_TTL = Duration.ofSeconds(20);
@@ -93,15 +96,34 @@ public final class LocalTransaction {
 
   /** Takes a pessimistic lock now, which makes the whole transaction pessimistic. */
   public LocalTransaction lockPessimistically(byte[] key, Duration ttl) {
+    return lock(key, ttl, Op.PessimisticLock_VALUE, Op.Lock_VALUE);
+  }
+
+  /**
+   * Takes a pessimistic lock that other transactions may share, with a TTL of 20 s. A shared key
+   * cannot be the primary, so the primary is locked first. If there is none yet, it is a key
+   * outside every table.
+   */
+  public LocalTransaction lockShared(byte[] key) {
+    byte[] primary =
+        mutations.isEmpty()
+            ? ("primary of " + startTs).getBytes(StandardCharsets.UTF_8)
+            : primary().toByteArray();
+    return lockPessimistically(primary, DEFAULT_TTL)
+        .lock(key, DEFAULT_TTL, SharedLocks.PESSIMISTIC_OP, SharedLocks.OP);
+  }
+
+  private LocalTransaction lock(byte[] key, Duration ttl, int lockOp, int prewriteOp) {
     ByteString locked = ByteString.copyFrom(key);
-    mutations.putIfAbsent(locked, Mutation.newBuilder().setOp(Op.Lock).setKey(locked).build());
+    mutations.putIfAbsent(
+        locked, Mutation.newBuilder().setOpValue(prewriteOp).setKey(locked).build());
     untilUnlocked(
         () -> {
           forUpdateTs = oracle.next(1);
           PessimisticLocks.acquire(
               keys,
               Kvrpcpb.PessimisticLockRequest.newBuilder()
-                  .addMutations(Mutation.newBuilder().setOp(Op.PessimisticLock).setKey(locked))
+                  .addMutations(Mutation.newBuilder().setOpValue(lockOp).setKey(locked))
                   .setPrimaryLock(primary())
                   .setStartVersion(startTs)
                   .setForUpdateTs(forUpdateTs)

@@ -5,6 +5,7 @@ import dev.tidbspark.embedded.mvcc.KeyErrorException;
 import dev.tidbspark.embedded.mvcc.KeySpace;
 import dev.tidbspark.embedded.mvcc.Outcomes;
 import dev.tidbspark.embedded.mvcc.PessimisticLocks;
+import dev.tidbspark.embedded.mvcc.SharedLocks;
 import dev.tidbspark.embedded.mvcc.StatusChecks;
 import dev.tidbspark.embedded.pd.Oracle;
 import java.util.List;
@@ -34,12 +35,19 @@ final class LockResolver {
 
   /** A writer passes 0 for {@code readTs}. A lock reported with no TTL counts as dead. */
   Result resolve(LockInfo lock, long readTs) {
-    return resolve(lock, readTs, lock.getLockTtl() == 0 ? FOREVER : oracle.next(1));
+    Result result = Result.GONE;
+    for (LockInfo owner : SharedLocks.owners(lock)) {
+      Result next = resolve(owner, readTs, owner.getLockTtl() == 0 ? FOREVER : oracle.next(1));
+      result = next == Result.GONE ? result : next;
+    }
+    return result;
   }
 
   /** Settles the lock whatever its TTL says. */
   void kill(LockInfo lock) {
-    var unused = resolve(lock, 0, FOREVER);
+    for (LockInfo owner : SharedLocks.owners(lock)) {
+      var unused = resolve(owner, 0, FOREVER);
+    }
   }
 
   private Result resolve(LockInfo lock, long readTs, long now) {

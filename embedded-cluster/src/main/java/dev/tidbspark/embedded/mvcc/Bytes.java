@@ -46,6 +46,10 @@ public final class Bytes {
     return new byte[0];
   }
 
+  public static int memcomparableLength(int rawLength) {
+    return (rawLength / 8 + 1) * 9;
+  }
+
   /** The order-keeping form in which TiKV stores keys and PD names region boundaries. */
   public static byte[] memcomparable(byte[] raw) {
     int groups = raw.length / 8 + 1;

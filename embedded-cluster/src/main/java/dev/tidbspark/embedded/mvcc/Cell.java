@@ -2,7 +2,9 @@ package dev.tidbspark.embedded.mvcc;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.tikv.kvproto.Kvrpcpb.LockInfo;
 import org.tikv.kvproto.Kvrpcpb.Op;
 
 /**
@@ -11,20 +13,102 @@ import org.tikv.kvproto.Kvrpcpb.Op;
  * always meet one of the two.
  */
 final class Cell {
+  private final byte[] key;
+  private final List<LockWatcher> watchers;
   private volatile @Nullable Lock lock;
+  private volatile List<Lock> shares = List.of();
   private volatile List<Write> newestFirst = List.of();
 
+  Cell(byte[] key, List<LockWatcher> watchers) {
+    this.key = key;
+    this.watchers = watchers;
+  }
+
+  /** A copy that nobody watches. */
+  Cell copy() {
+    Cell copy = new Cell(key, List.of());
+    copy.lock = lock;
+    copy.shares = shares;
+    copy.newestFirst = newestFirst;
+    return copy;
+  }
+
+  boolean isSameAs(Cell other) {
+    return Objects.equals(lock, other.lock)
+        && shares.equals(other.shares)
+        && newestFirst.equals(other.newestFirst);
+  }
+
+  /** The exclusive lock. A key that has one has no shared lock. */
   @Nullable Lock lock() {
     return lock;
   }
 
-  @Nullable Lock lockOf(long startTs) {
-    Lock held = lock;
-    return held != null && held.startTs() == startTs ? held : null;
+  boolean isShared() {
+    return !shares.isEmpty();
   }
 
-  void setLock(@Nullable Lock newLock) {
+  LockInfo describeShared() {
+    return SharedLocks.describe(key, shares);
+  }
+
+  /** The exclusive lock, or one for each owner of the shared lock. */
+  List<Lock> locks() {
+    Lock held = lock;
+    return held == null ? shares : List.of(held);
+  }
+
+  @Nullable Lock lockOf(long startTs) {
+    for (Lock held : locks()) {
+      if (held.startTs() == startTs) {
+        return held;
+      }
+    }
+    return null;
+  }
+
+  /** Takes the exclusive lock, or replaces the transaction's lock of either kind. */
+  void setLock(Lock newLock) {
+    if (isShared()) {
+      share(newLock);
+      return;
+    }
+    Lock old = lock;
     lock = newLock;
+    if (newLock.changesValue() && (old == null || !old.changesValue())) {
+      watchers.forEach(watcher -> watcher.locked(key, newLock.value().length));
+    }
+  }
+
+  void share(Lock share) {
+    List<Lock> all = new ArrayList<>(sharesOfOthers(share.startTs()));
+    all.add(share);
+    shares = List.copyOf(all);
+  }
+
+  /** Removes the transaction's lock of either kind, if it has one. */
+  void unlock(long startTs) {
+    Lock old = lock;
+    if (old == null) {
+      shares = sharesOfOthers(startTs);
+    } else if (old.startTs() == startTs) {
+      lock = null;
+      if (old.changesValue()) {
+        watchers.forEach(watcher -> watcher.unlocked(key));
+      }
+    }
+  }
+
+  /** The key and the value of each lock and version. */
+  long bytes() {
+    long bytes = 0;
+    for (Lock held : locks()) {
+      bytes += key.length + held.value().length;
+    }
+    for (Write write : newestFirst) {
+      bytes += key.length + write.value().length;
+    }
+    return bytes;
   }
 
   List<Write> history() {
@@ -57,7 +141,7 @@ final class Cell {
     if (!held.isPessimistic()) {
       add(new Write(held.type(), held.value(), held.startTs(), commitTs));
     }
-    lock = null;
+    unlock(held.startTs());
   }
 
   /** Leaves the record that refuses a late prewrite, and frees the key if the lock is ours. */
@@ -68,9 +152,7 @@ final class Cell {
     } else if (!outcome.isRollback()) {
       throw new IllegalStateException("TiKV would panic: rollback of committed " + startTs);
     }
-    if (lockOf(startTs) != null) {
-      lock = null;
-    }
+    unlock(startTs);
   }
 
   /** Drops what no read at or after the safe point needs. Returns whether nothing is left. */
@@ -85,7 +167,13 @@ final class Cell {
       }
     }
     newestFirst = List.copyOf(kept);
-    return kept.isEmpty() && lock == null;
+    return kept.isEmpty() && locks().isEmpty();
+  }
+
+  private List<Lock> sharesOfOthers(long startTs) {
+    return isShared()
+        ? shares.stream().filter(share -> share.startTs() != startTs).toList()
+        : shares;
   }
 
   private void add(Write write) {

@@ -59,13 +59,14 @@ public final class Outcomes {
       KeySpace keys, byte[] start, byte[] end, Map<Long, Long> commitTsByStartTs) {
     for (Map.Entry<byte[], Cell> entry : keys.range(start, end).entrySet()) {
       Cell cell = entry.getValue();
-      Lock seen = cell.lock();
-      Long commitTs = seen == null ? null : commitTsByStartTs.get(seen.startTs());
-      if (seen != null && commitTs != null) {
-        // Key by key, because TiKV's is not atomic either.
-        synchronized (keys) {
-          if (cell.lockOf(seen.startTs()) != null) {
-            resolve(keys, List.of(entry.getKey()), seen.startTs(), commitTs);
+      for (Lock seen : cell.locks()) {
+        Long commitTs = commitTsByStartTs.get(seen.startTs());
+        if (commitTs != null) {
+          // Key by key, because TiKV's is not atomic either.
+          synchronized (keys) {
+            if (cell.lockOf(seen.startTs()) != null) {
+              resolve(keys, List.of(entry.getKey()), seen.startTs(), commitTs);
+            }
           }
         }
       }

@@ -2,6 +2,7 @@ package dev.tidbspark.embedded.mvcc;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.tikv.kvproto.Kvrpcpb.Mutation;
 import org.tikv.kvproto.Kvrpcpb.Op;
 import org.tikv.kvproto.Kvrpcpb.PessimisticLockRequest;
@@ -14,10 +15,14 @@ public final class PessimisticLocks {
   public static void acquire(KeySpace keys, PessimisticLockRequest request) {
     long startTs = request.getStartVersion();
     synchronized (keys) {
-      List<Cell> free = new ArrayList<>();
+      List<Consumer<Lock>> takers = new ArrayList<>();
       for (Mutation mutation : request.getMutationsList()) {
         byte[] key = mutation.getKey().toByteArray();
         Cell cell = keys.cell(key);
+        boolean shares = mutation.getOpValue() == SharedLocks.PESSIMISTIC_OP;
+        if (cell.isShared() && !shares) {
+          throw KeyErrorException.locked(cell.describeShared());
+        }
         Lock lock = cell.lock();
         if (lock != null && lock.startTs() != startTs) {
           throw KeyErrorException.locked(lock.describe(key));
@@ -29,8 +34,8 @@ public final class PessimisticLocks {
         if (cell.outcomeOf(startTs) != null) {
           throw KeyErrorException.abort("PessimisticLockRolledBack: " + Bytes.hex(key));
         }
-        if (lock == null) {
-          free.add(cell);
+        if (cell.lockOf(startTs) == null) {
+          takers.add(shares ? cell::share : cell::setLock);
         }
       }
       Lock lock =
@@ -45,7 +50,7 @@ public final class PessimisticLocks {
               0,
               false,
               List.of());
-      free.forEach(cell -> cell.setLock(lock));
+      takers.forEach(taker -> taker.accept(lock));
     }
   }
 
@@ -57,7 +62,7 @@ public final class PessimisticLocks {
         if (lock != null
             && lock.isPessimistic()
             && lock.forUpdateTs() <= KeySpace.comparable(request.getForUpdateTs())) {
-          cell.setLock(null);
+          cell.unlock(lock.startTs());
         }
       }
     }

@@ -68,6 +68,16 @@ public final class Prewrite {
     if (lockedBefore && cell.lockOf(startTs) == null) {
       throw KeyErrorException.abort("PessimisticLockNotFound: " + Bytes.hex(key));
     }
+    if (cell.isShared()) {
+      if (cell.lockOf(startTs) == null) {
+        throw KeyErrorException.locked(cell.describeShared());
+      }
+      if (mutation.getOpValue() != SharedLocks.OP) {
+        throw KeyErrorException.abort("A shared lock is prewritten as SharedLock");
+      }
+      accepted.add(new Accepted(cell, mutation.toBuilder().setOp(Op.Lock).build()));
+      return;
+    }
     if (lock != null && lock.startTs() != startTs) {
       // A pessimistic transaction is told that the lock has expired, so that it clears it at once.
       Lock reported = request.getForUpdateTs() == 0 ? lock : lock.with(0, lock.minCommitTs());

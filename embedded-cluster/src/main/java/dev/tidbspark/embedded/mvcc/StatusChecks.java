@@ -37,6 +37,10 @@ public final class StatusChecks {
       keys.noteRead(request.getCallerStartTs());
       keys.noteRead(request.getCurrentTs());
       Cell cell = keys.cell(request.getPrimaryKey().toByteArray());
+      if (cell.isShared()) {
+        // No transaction's primary is a shared lock.
+        throw primaryMismatch(cell.describeShared().toByteString());
+      }
       Lock lock = cell.lockOf(request.getLockTs());
       return (lock == null ? unlocked(cell, request) : locked(cell, lock, request)).build();
     }
@@ -95,7 +99,7 @@ public final class StatusChecks {
     }
     if (lock.isExpiredAt(request.getCurrentTs())) {
       if (lock.isPessimistic() && request.getResolvingPessimisticLock()) {
-        cell.setLock(null);
+        cell.unlock(lock.startTs());
         return response.setAction(Action.TTLExpirePessimisticRollback);
       }
       cell.rollBack(lock.startTs());

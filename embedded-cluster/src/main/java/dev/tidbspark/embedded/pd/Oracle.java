@@ -1,13 +1,15 @@
 package dev.tidbspark.embedded.pd;
 
-import java.time.Duration;
-
 /** Issues timestamps: milliseconds shifted left by 18 bits, plus a counter. */
 public final class Oracle {
   public static final int LOGICAL_BITS = 18;
 
-  private long skewMillis;
+  private final Clock clock;
   private long last;
+
+  public Oracle(Clock clock) {
+    this.clock = clock;
+  }
 
   /** Reserves {@code count} timestamps and returns the highest. */
   public synchronized long next(int count) {
@@ -15,11 +17,7 @@ public final class Oracle {
     return last;
   }
 
-  public synchronized long nowMillis() {
-    return System.currentTimeMillis() + skewMillis;
-  }
-
-  public synchronized void advance(Duration jump) {
-    skewMillis += jump.toMillis();
+  public long nowMillis() {
+    return clock.nowMillis();
   }
 }

@@ -4,7 +4,6 @@ import dev.tidbspark.embedded.rpc.Endpoint;
 import dev.tidbspark.embedded.rpc.Rpc;
 import io.grpc.Status;
 import java.util.List;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Metapb;
@@ -14,32 +13,37 @@ import org.tikv.shade.com.google.protobuf.Message;
 
 /** PD's gRPC service. Any member names the members; only the leader answers anything else. */
 public final class PdService {
-
-  private final long clusterId = ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE);
+  private final long clusterId;
   private final Members members;
   private final Topology topology;
   private final Oracle oracle;
   private final SafePoints safePoints;
   private final String advertisedHost;
 
-  public PdService(
+  private PdService(
       Members members,
       Topology topology,
       Oracle oracle,
       SafePoints safePoints,
       String advertisedHost) {
+    this.clusterId = topology.clusterId();
     this.members = members;
     this.topology = topology;
     this.oracle = oracle;
     this.safePoints = safePoints;
     this.advertisedHost = advertisedHost;
-    for (int member = 1; member <= members.endpoints().size(); member++) {
-      bind(member);
-    }
   }
 
-  public long clusterId() {
-    return clusterId;
+  public static void bind(
+      Members members,
+      Topology topology,
+      Oracle oracle,
+      SafePoints safePoints,
+      String advertisedHost) {
+    PdService service = new PdService(members, topology, oracle, safePoints, advertisedHost);
+    for (int member = 1; member <= members.endpoints().size(); member++) {
+      service.bind(member);
+    }
   }
 
   private void bind(int member) {

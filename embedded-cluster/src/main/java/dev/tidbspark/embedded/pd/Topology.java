@@ -2,6 +2,7 @@ package dev.tidbspark.embedded.pd;
 
 import dev.tidbspark.embedded.mvcc.Bytes;
 import dev.tidbspark.embedded.rpc.Endpoint;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -12,10 +13,14 @@ import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Metapb;
 
-/** The stores and the regions. PD learns of every change at once. */
+/**
+ * The stores and the regions. PD learns of every change at once. An election whose time is up ends
+ * when someone next looks.
+ */
 public final class Topology {
   /** A TiKV store, or a TiFlash store, whose peers are learners. */
   public record Store(long id, Endpoint endpoint, Map<String, String> labels, String version) {
@@ -24,14 +29,22 @@ public final class Topology {
     }
   }
 
+  private final long clusterId = ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE);
   private final List<Store> stores;
+  private final Elections elections;
   private final NavigableMap<byte[], Region> byEncodedStart = new TreeMap<>(Bytes.ORDER);
   private final Map<Long, Region> byId = new HashMap<>();
   private long lastRegionId = 100;
+  private long leaderChanges;
 
-  public Topology(List<Store> stores) {
+  public Topology(List<Store> stores, Clock clock) {
+    this.elections = new Elections(clock);
     this.stores = List.copyOf(stores);
     put(new Region(++lastRegionId, new byte[0], new byte[0], 1, stores.get(0).id()));
+  }
+
+  public long clusterId() {
+    return clusterId;
   }
 
   public List<Store> stores() {
@@ -46,10 +59,12 @@ public final class Topology {
   }
 
   public synchronized List<Region> regions() {
+    endDueElections();
     return List.copyOf(byEncodedStart.values());
   }
 
   public synchronized @Nullable Region byId(long id) {
+    endDueElections();
     return byId.get(id);
   }
 
@@ -80,6 +95,7 @@ public final class Topology {
     byte[] start = region.start();
     for (byte[] cut : cuts) {
       parts.add(new Region(++lastRegionId, start, cut, version, region.leader()));
+      elections.inherit(region.id(), lastRegionId);
       start = cut;
     }
     parts.add(new Region(region.id(), start, region.end(), version, region.leader()));
@@ -95,6 +111,8 @@ public final class Topology {
     }
     Region target = regionOf(source.end());
     byId.remove(source.id());
+    elections.end(source.id());
+    leaderChanges++;
     byEncodedStart.remove(boundary(target.start()));
     long version = Math.max(source.version(), target.version()) + 1;
     put(new Region(target.id(), source.start(), target.end(), version, target.leader()));
@@ -103,18 +121,37 @@ public final class Topology {
 
   /** Hands the key's region to the next TiKV store that is up, and returns its leader. */
   public synchronized long moveLeader(byte[] key) {
-    Region region = regionOf(key);
-    put(region.ledBy(nextStoreUp(region.leader(), 1)));
+    passLead(regionOf(key), 1);
     return regionOf(key).leader();
   }
 
-  /** Elects new leaders for the regions whose stores are down. */
+  /** Begins an election in each region whose leader is down. */
   public synchronized void elect() {
     for (Region region : regions()) {
       if (!store(region.leader()).endpoint().isUp()) {
-        put(region.ledBy(nextStoreUp(region.leader(), 1)));
+        elections.begin(region.id());
       }
     }
+    endDueElections();
+  }
+
+  public synchronized void electionsTake(Duration least, Duration most) {
+    elections.take(least, most);
+  }
+
+  /** Whether the store that the region names as its leader has lost that place. */
+  public synchronized boolean isElecting(Region region) {
+    return elections.isUnderWay(region.id());
+  }
+
+  public synchronized long timedElections() {
+    return elections.timed();
+  }
+
+  /** Rises whenever some keys may have passed to another leader. */
+  public synchronized long leaderChanges() {
+    endDueElections();
+    return leaderChanges;
   }
 
   public Metapb.Region describe(Region region) {
@@ -134,18 +171,20 @@ public final class Topology {
   }
 
   synchronized boolean scatter(long regionId) {
-    Region region = byId.get(regionId);
-    if (region != null) {
-      put(region.ledBy(nextStoreUp(region.leader(), regionId)));
+    Region region = byId(regionId);
+    if (region != null && !elections.isUnderWay(regionId)) {
+      passLead(region, regionId);
     }
     return region != null;
   }
 
   synchronized Region regionOfEncoded(byte[] encodedKey) {
+    endDueElections();
     return Objects.requireNonNull(byEncodedStart.floorEntry(encodedKey)).getValue();
   }
 
   synchronized List<Region> scanEncoded(byte[] start, byte[] end, int limit) {
+    endDueElections();
     List<Region> found = new ArrayList<>();
     for (var entry : byEncodedStart.tailMap(byEncodedStart.floorKey(start), true).entrySet()) {
       if (!Bytes.isBefore(entry.getKey(), end) || (limit > 0 && found.size() == limit)) {
@@ -154,6 +193,16 @@ public final class Topology {
       found.add(entry.getValue());
     }
     return found;
+  }
+
+  private void endDueElections() {
+    elections.due().forEach(id -> passLead(Objects.requireNonNull(byId.get(id)), 1));
+  }
+
+  private void passLead(Region region, long steps) {
+    elections.end(region.id());
+    put(region.ledBy(nextStoreUp(region.leader(), steps)));
+    leaderChanges++;
   }
 
   private long nextStoreUp(long current, long steps) {

@@ -7,6 +7,7 @@ import dev.tidbspark.embedded.pd.Region;
 import dev.tidbspark.embedded.pd.Topology;
 import dev.tidbspark.embedded.rpc.Call;
 import dev.tidbspark.embedded.rpc.Rpc;
+import io.grpc.Status;
 import java.util.Set;
 import org.tikv.kvproto.Errorpb;
 import org.tikv.kvproto.Kvrpcpb.Context;
@@ -14,6 +15,7 @@ import org.tikv.kvproto.Kvrpcpb.Context;
 /** What a store checks before it runs a request. */
 final class Admission {
   private static final Set<Rpc> READS = Set.of(Rpc.GET, Rpc.BATCH_GET, Rpc.SCAN, Rpc.COPROCESSOR);
+  private static final int CLUSTER_ID_FIELD = 35;
   private static final int MAX_RAFT_ENTRY_BYTES = 8 << 20;
   private static final int MAX_KEY_BYTES = 7279;
   private static final long MAX_DRIFT_MILLIS = 60_000;
@@ -26,6 +28,23 @@ final class Admission {
     this.topology = topology;
     this.oracle = oracle;
     this.store = store;
+  }
+
+  /** A request that names no cluster passes, and so does any SplitRegion. */
+  void checkCluster(Call call) {
+    for (long claimed :
+        call.context().getUnknownFields().getField(CLUSTER_ID_FIELD).getVarintList()) {
+      if (claimed != 0 && claimed != topology.clusterId() && call.rpc() != Rpc.SPLIT_REGION) {
+        throw Status.INVALID_ARGUMENT
+            .withDescription("the cluster id of the request does not match the TiKV cluster")
+            .asRuntimeException();
+      }
+    }
+  }
+
+  /** For a write that was admitted and has waited since. The same epoch means the same keys. */
+  void checkStillLeads(Context context) {
+    var unused = route(context, false);
   }
 
   /** Returns the region that the call addresses, if this store may serve it there. */
@@ -72,6 +91,13 @@ final class Admission {
   }
 
   private Region route(Context context, boolean reads) {
+    // One view of the region and its election.
+    synchronized (topology) {
+      return routeNow(context, reads);
+    }
+  }
+
+  private Region routeNow(Context context, boolean reads) {
     Errorpb.Error.Builder error = Errorpb.Error.newBuilder();
     long addressed = context.getPeer().getStoreId();
     if (addressed != store.id()) {
@@ -89,15 +115,18 @@ final class Admission {
           error.setRegionNotFound(
               Errorpb.RegionNotFound.newBuilder().setRegionId(context.getRegionId())));
     }
-    boolean anyPeerWillDo =
-        reads && (context.getReplicaRead() || context.getStaleRead() || store.isTiFlash());
-    if (region.leader() != store.id() && !anyPeerWillDo) {
+    boolean named = region.leader() == store.id();
+    // A follower or learner asks the leader how far to catch up, unless the read is a stale one.
+    boolean serves =
+        (reads && context.getStaleRead())
+            || (!topology.isElecting(region)
+                && (named || (reads && (context.getReplicaRead() || store.isTiFlash()))));
+    if (!serves) {
+      // Followers believe in a dead leader until the election. Once restarted, it knows of none.
+      Errorpb.NotLeader.Builder notLeader = Errorpb.NotLeader.newBuilder().setRegionId(region.id());
       throw new RegionErrorException(
           "peer is not leader for region " + region.id(),
-          error.setNotLeader(
-              Errorpb.NotLeader.newBuilder()
-                  .setRegionId(region.id())
-                  .setLeader(topology.leaderPeer(region))));
+          error.setNotLeader(named ? notLeader : notLeader.setLeader(topology.leaderPeer(region))));
     }
     if (context.getPeer().getId() != region.peerId(store.id())) {
       throw new RegionErrorException("mismatch peer id " + context.getPeer().getId(), error);

@@ -30,16 +30,17 @@ import org.tikv.shade.com.google.protobuf.Message;
 public final class StoreService {
   private final Topology.Store store;
   private final Topology topology;
-  private final KeySpace keys;
   private final Admission admission;
   private final Reads reads;
+  private final Scheduler scheduler;
 
-  private StoreService(Topology.Store store, Topology topology, Oracle oracle, KeySpace keys) {
+  private StoreService(
+      Topology.Store store, Topology topology, Oracle oracle, KeySpace keys, Costs costs) {
     this.store = store;
     this.topology = topology;
-    this.keys = keys;
     this.admission = new Admission(topology, oracle, store);
     this.reads = new Reads(keys, admission);
+    this.scheduler = new Scheduler(keys, admission, costs);
   }
 
   public static void bind(
@@ -47,9 +48,10 @@ public final class StoreService {
       Topology topology,
       Oracle oracle,
       KeySpace keys,
+      Costs costs,
       Requests requests,
       Duration timePerKey) {
-    StoreService service = new StoreService(store, topology, oracle, keys);
+    StoreService service = new StoreService(store, topology, oracle, keys, costs);
     service.bindCoprocessor(new Engine(store.isTiFlash(), store.version(), timePerKey), requests);
     if (!store.isTiFlash()) {
       service.bindReads();
@@ -98,16 +100,16 @@ public final class StoreService {
   }
 
   private void bindWrites() {
-    serve(
+    schedule(
         Rpc.PREWRITE,
         Kvrpcpb.PrewriteRequest.getDefaultInstance(),
         Kvrpcpb.PrewriteResponse.getDefaultInstance(),
-        (request, region) -> Prewrite.run(keys, request));
-    serve(
+        (request, keys) -> Prewrite.run(keys, request));
+    schedule(
         Rpc.COMMIT,
         Kvrpcpb.CommitRequest.getDefaultInstance(),
         Kvrpcpb.CommitResponse.getDefaultInstance(),
-        (request, region) -> {
+        (request, keys) -> {
           Outcomes.commit(
               keys,
               Bytes.unwrap(request.getKeysList()),
@@ -117,51 +119,51 @@ public final class StoreService {
               .setCommitVersion(request.getCommitVersion())
               .build();
         });
-    serve(
+    schedule(
         Rpc.BATCH_ROLLBACK,
         Kvrpcpb.BatchRollbackRequest.getDefaultInstance(),
         Kvrpcpb.BatchRollbackResponse.getDefaultInstance(),
-        (request, region) -> {
+        (request, keys) -> {
           Outcomes.rollBack(keys, Bytes.unwrap(request.getKeysList()), request.getStartVersion());
           return Kvrpcpb.BatchRollbackResponse.getDefaultInstance();
         });
-    serve(
+    schedule(
         Rpc.HEARTBEAT,
         Kvrpcpb.TxnHeartBeatRequest.getDefaultInstance(),
         Kvrpcpb.TxnHeartBeatResponse.getDefaultInstance(),
-        (request, region) -> StatusChecks.heartbeat(keys, request));
-    serve(
+        (request, keys) -> StatusChecks.heartbeat(keys, request));
+    schedule(
         Rpc.CHECK_TXN_STATUS,
         Kvrpcpb.CheckTxnStatusRequest.getDefaultInstance(),
         Kvrpcpb.CheckTxnStatusResponse.getDefaultInstance(),
-        (request, region) -> {
+        (request, keys) -> {
           admission.checkTimestamp(request.getCallerStartTs());
           admission.checkTimestamp(request.getCurrentTs());
           return StatusChecks.primary(keys, request);
         });
-    serve(
+    schedule(
         Rpc.CHECK_SECONDARY_LOCKS,
         Kvrpcpb.CheckSecondaryLocksRequest.getDefaultInstance(),
         Kvrpcpb.CheckSecondaryLocksResponse.getDefaultInstance(),
-        (request, region) -> StatusChecks.secondaries(keys, request));
-    serve(
+        (request, keys) -> StatusChecks.secondaries(keys, request));
+    answer(
         Rpc.RESOLVE_LOCK,
         Kvrpcpb.ResolveLockRequest.getDefaultInstance(),
         Kvrpcpb.ResolveLockResponse.getDefaultInstance(),
         this::resolve);
-    serve(
+    schedule(
         Rpc.PESSIMISTIC_LOCK,
         Kvrpcpb.PessimisticLockRequest.getDefaultInstance(),
         Kvrpcpb.PessimisticLockResponse.getDefaultInstance(),
-        (request, region) -> {
+        (request, keys) -> {
           PessimisticLocks.acquire(keys, request);
           return Kvrpcpb.PessimisticLockResponse.getDefaultInstance();
         });
-    serve(
+    schedule(
         Rpc.PESSIMISTIC_ROLLBACK,
         Kvrpcpb.PessimisticRollbackRequest.getDefaultInstance(),
         Kvrpcpb.PessimisticRollbackResponse.getDefaultInstance(),
-        (request, region) -> {
+        (request, keys) -> {
           PessimisticLocks.release(keys, request);
           return Kvrpcpb.PessimisticRollbackResponse.getDefaultInstance();
         });
@@ -172,23 +174,26 @@ public final class StoreService {
         this::split);
   }
 
-  private Message resolve(Kvrpcpb.ResolveLockRequest request, Region region) {
+  private Message resolve(Kvrpcpb.ResolveLockRequest request, Call call) {
     long startTs = request.getStartVersion();
     if (request.getKeysCount() > 0) {
       if (startTs == 0) {
         throw new IllegalStateException("TiKV would panic: ResolveLock has keys but no start");
       }
-      Outcomes.resolve(
-          keys, Bytes.unwrap(request.getKeysList()), startTs, request.getCommitVersion());
-    } else {
-      Map<Long, Long> outcomes = new HashMap<>();
-      if (startTs == 0) {
-        request.getTxnInfosList().forEach(txn -> outcomes.put(txn.getTxn(), txn.getStatus()));
-      } else {
-        outcomes.put(startTs, request.getCommitVersion());
-      }
-      Outcomes.resolveRange(keys, region.start(), region.end(), outcomes);
+      return scheduler.run(
+          call,
+          keys -> {
+            Outcomes.resolve(keys, call.keys(), startTs, request.getCommitVersion());
+            return Kvrpcpb.ResolveLockResponse.getDefaultInstance();
+          });
     }
+    Map<Long, Long> outcomes = new HashMap<>();
+    if (startTs == 0) {
+      request.getTxnInfosList().forEach(txn -> outcomes.put(txn.getTxn(), txn.getStatus()));
+    } else {
+      outcomes.put(startTs, request.getCommitVersion());
+    }
+    scheduler.resolveRegion(call, outcomes);
     return Kvrpcpb.ResolveLockResponse.getDefaultInstance();
   }
 
@@ -210,6 +215,25 @@ public final class StoreService {
 
   private <Q extends Message> void serve(
       Rpc rpc, Q emptyRequest, Message emptyResponse, BiFunction<Q, Region, Message> handler) {
+    answer(
+        rpc,
+        emptyRequest,
+        emptyResponse,
+        (request, call) -> handler.apply(request, admission.admit(call)));
+  }
+
+  /** Serves a command that may write the keys that it names. */
+  private <Q extends Message> void schedule(
+      Rpc rpc, Q emptyRequest, Message emptyResponse, BiFunction<Q, KeySpace, Message> command) {
+    answer(
+        rpc,
+        emptyRequest,
+        emptyResponse,
+        (request, call) -> scheduler.run(call, keys -> command.apply(request, keys)));
+  }
+
+  private <Q extends Message> void answer(
+      Rpc rpc, Q emptyRequest, Message emptyResponse, BiFunction<Q, Call, Message> handler) {
     store
         .endpoint()
         .serve(
@@ -217,8 +241,10 @@ public final class StoreService {
             emptyRequest,
             emptyResponse,
             request -> {
+              Call call = new Call(rpc, store.id(), request);
+              admission.checkCluster(call);
               try {
-                return handler.apply(request, admission.admit(new Call(rpc, store.id(), request)));
+                return handler.apply(request, call);
               } catch (RegionErrorException e) {
                 return RegionErrors.response(emptyResponse, e.error());
               } catch (KeyErrorException e) {

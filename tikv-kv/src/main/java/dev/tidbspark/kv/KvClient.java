@@ -95,6 +95,8 @@ public interface KvClient extends AutoCloseable {
   /** The values under a prefix in PD's etcd, where TiDB servers announce themselves. */
   List<String> etcdValues(String prefix);
 
+  Inspection inspection();
+
   @Override
   void close();
 }

@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
 import io.grpc.CallOptions;
+import io.grpc.ClientCall;
 import io.grpc.KnownLength;
 import io.grpc.ManagedChannel;
 import io.grpc.MethodDescriptor;
@@ -18,6 +19,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.UnaryOperator;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -81,6 +83,16 @@ final class Channels implements AutoCloseable {
 
   Reply call(
       String address, MethodDescriptor<Payload, byte[]> method, Payload request, Duration timeout) {
+    return call(address, method, request, timeout, UnaryOperator.identity());
+  }
+
+  /** For a caller that wraps the call, to see more of it than its answer. */
+  Reply call(
+      String address,
+      MethodDescriptor<Payload, byte[]> method,
+      Payload request,
+      Duration timeout,
+      UnaryOperator<ClientCall<Payload, byte[]>> wrap) {
     Connection connection = connection(address);
     CallOptions options =
         CallOptions.DEFAULT.withDeadlineAfter(timeout.toNanos(), TimeUnit.NANOSECONDS);
@@ -88,12 +100,12 @@ final class Channels implements AutoCloseable {
     // again. A new channel does both at the pace of our own retries.
     return new Reply(
         describe(address),
-        connection.channel.newCall(method, options),
+        wrap.apply(connection.channel.newCall(method, options)),
         request,
         () -> drop(address, connection));
   }
 
-  private String describe(String address) {
+  String describe(String address) {
     Address advertised = Address.parse(address);
     Address dialled = advertised.mapped(config.hostMapping());
     return dialled.equals(advertised) ? address : address + " (mapped to " + dialled + ")";

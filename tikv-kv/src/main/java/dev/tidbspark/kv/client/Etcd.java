@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.tidbspark.kv.KeyRange;
 import io.grpc.MethodDescriptor;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.tikv.shade.com.google.protobuf.ByteString;
 import org.tikv.shade.com.google.protobuf.UnknownFieldSet;
 
@@ -23,12 +25,18 @@ final class Etcd {
   private static final int ASCENDING = 1;
   private static final int BY_CREATION = 2;
   private static final int RANGE_PAIRS = 2;
+  private static final int PAIR_KEY = 1;
   private static final int PAIR_VALUE = 5;
 
   private Etcd() {}
 
   /** The values that are not empty, the oldest key's first. */
   static List<String> values(Pd pd, String prefix) {
+    return entries(pd, prefix).values().stream().filter(value -> !value.isEmpty()).toList();
+  }
+
+  /** The oldest key first. */
+  static Map<String, String> entries(Pd pd, String prefix) {
     KeyRange range = KeyRange.prefix(prefix.getBytes(UTF_8));
     Payload request =
         Payload.of(
@@ -39,10 +47,15 @@ final class Etcd {
                 .addField(RANGE_SORT_TARGET, Wire.varint(BY_CREATION))
                 .build()
                 .toByteArray());
-    return fields(pd.callEtcd(RANGE, request), RANGE_PAIRS).stream()
-        .flatMap(pair -> fields(pair.toByteArray(), PAIR_VALUE).stream())
-        .map(ByteString::toStringUtf8)
-        .toList();
+    Map<String, String> entries = new LinkedHashMap<>();
+    for (ByteString pair : fields(pd.callEtcd(RANGE, request), RANGE_PAIRS)) {
+      entries.put(text(pair, PAIR_KEY), text(pair, PAIR_VALUE));
+    }
+    return entries;
+  }
+
+  private static String text(ByteString pair, int field) {
+    return ByteString.copyFrom(fields(pair.toByteArray(), field)).toStringUtf8();
   }
 
   private static List<ByteString> fields(byte[] message, int number) {

@@ -1,6 +1,7 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.Inspection;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvConfig;
@@ -135,6 +136,11 @@ public final class GrpcKvClient implements KvClient {
   @Override
   public List<String> etcdValues(String prefix) {
     return Etcd.values(services.pd(), prefix);
+  }
+
+  @Override
+  public Inspection inspection() {
+    return new Inspector(services, channels, stores);
   }
 
   @Override

@@ -115,6 +115,20 @@ final class Pd {
         .getRegionsList();
   }
 
+  long clusterId() {
+    return leader.clusterId();
+  }
+
+  List<Pdpb.Member> members() {
+    return call(
+            PdLeader.GET_MEMBERS,
+            PdLeader.membersRequest(),
+            Pdpb.GetMembersResponse::parseFrom,
+            Pdpb.GetMembersResponse::getHeader,
+            patience)
+        .getMembersList();
+  }
+
   List<Metapb.Store> stores() {
     return stores(patience);
   }

@@ -29,7 +29,7 @@ final class PdLeader {
   /** On a cold, busy JVM the first try can spend all that time loading classes. */
   private static final int FIRST_CONTACT_TRIES = 3;
 
-  private static final MethodDescriptor<Payload, byte[]> GET_MEMBERS =
+  static final MethodDescriptor<Payload, byte[]> GET_MEMBERS =
       Channels.method("pdpb.PD/GetMembers");
 
   private final Channels channels;
@@ -96,9 +96,7 @@ final class PdLeader {
   private @Nullable String discover(Map<String, CallFailure> failures) {
     Map<String, Reply> replies = new LinkedHashMap<>();
     BlockingQueue<String> answered = new LinkedBlockingQueue<>();
-    Payload request =
-        Payload.of(
-            Pdpb.GetMembersRequest.newBuilder().setHeader(Pdpb.RequestHeader.getDefaultInstance()));
+    Payload request = membersRequest();
     try {
       for (String address : Stream.concat(seeds.stream(), members.stream()).distinct().toList()) {
         Reply reply = channels.call(address, GET_MEMBERS, request, CALL_TIMEOUT);
@@ -125,6 +123,11 @@ final class PdLeader {
     } catch (InterruptedException e) {
       throw Background.interrupted(e);
     }
+  }
+
+  static Payload membersRequest() {
+    return Payload.of(
+        Pdpb.GetMembersRequest.newBuilder().setHeader(Pdpb.RequestHeader.getDefaultInstance()));
   }
 
   private String readMembers(String address, byte[] bytes) throws CallFailure {

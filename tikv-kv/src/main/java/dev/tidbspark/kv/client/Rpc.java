@@ -68,6 +68,12 @@ record Rpc<R>(
           Kvrpcpb.ResolveLockResponse::parseFrom,
           Kvrpcpb.ResolveLockResponse::hasRegionError,
           Kvrpcpb.ResolveLockResponse::getRegionError);
+  static final Rpc<Kvrpcpb.ScanLockResponse> SCAN_LOCK =
+      of(
+          "KvScanLock",
+          Kvrpcpb.ScanLockResponse::parseFrom,
+          Kvrpcpb.ScanLockResponse::hasRegionError,
+          Kvrpcpb.ScanLockResponse::getRegionError);
   static final Rpc<Kvrpcpb.PessimisticRollbackResponse> PESSIMISTIC_ROLLBACK =
       of(
           "KVPessimisticRollback",

@@ -108,6 +108,15 @@ public final class Costs {
     return this;
   }
 
+  /** Whether some region has no leader. */
+  public boolean isElecting() {
+    return topology.regions().stream().anyMatch(topology::isElecting);
+  }
+
+  public boolean isInBusySpell() {
+    return clock.nowMillis() < busyUntilMillis;
+  }
+
   /** The writes that have begun to wait for Raft. A jump of the clock counts for all of them. */
   public long raftWrites() {
     return raftWrites.get();
@@ -156,7 +165,7 @@ public final class Costs {
 
   /** The new command's own bytes do not count, so an idle store takes one of any size. */
   boolean refuses(long pendingBytes) {
-    if (clock.nowMillis() < busyUntilMillis) {
+    if (isInBusySpell()) {
       refusalsInSpells.incrementAndGet();
       return true;
     }

@@ -2,10 +2,9 @@ package dev.tidbspark.embedded.tikv;
 
 import dev.tidbspark.embedded.mvcc.Bytes;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.tikv.shade.com.google.protobuf.ByteString;
@@ -18,14 +17,11 @@ final class Latches {
   <T> T holding(List<byte[]> keys, Supplier<T> command) {
     List<ByteString> names = keys.stream().map(Bytes::wrap).toList();
     CompletableFuture<Void> done = new CompletableFuture<>();
-    Set<CompletableFuture<Void>> ahead = new HashSet<>();
+    List<CompletableFuture<Void>> ahead;
     synchronized (this) {
-      for (ByteString name : names) {
-        CompletableFuture<Void> last = lastInQueue.put(name, done);
-        if (last != null && !last.equals(done)) {
-          ahead.add(last);
-        }
-      }
+      // In two passes, or a command that names a key twice would wait for itself.
+      ahead = names.stream().map(lastInQueue::get).filter(Objects::nonNull).toList();
+      names.forEach(name -> lastInQueue.put(name, done));
     }
     try {
       ahead.forEach(CompletableFuture::join);

@@ -32,7 +32,7 @@ final class Bank {
   static final long OPENING_BALANCE = 1000;
   static final long TOTAL = ACCOUNTS * OPENING_BALANCE;
 
-  private static final int WRITES = Integer.getInteger("bank.writes", 12);
+  static final int WRITES = Integer.getInteger("bank.writes", 12);
   private static final long SEED = Long.getLong("bank.seed", 1);
   private static final int WRITERS = 3;
   private static final long FIRST_RECEIPT = 1000;
@@ -41,6 +41,11 @@ final class Bank {
   private static final long CREDIT = 500;
 
   private static final long DEBIT = 501;
+
+  /** A large write credits this many rows, with negative ids, and debits the one below them. */
+  static final int LARGE_WRITE_ROWS = 600;
+
+  private static final int WRITES_PER_LARGE_ONE = 8;
   private static final List<String> FAULT_POINTS =
       List.of(
           "afterPrimaryPrewrite",
@@ -77,6 +82,7 @@ final class Bank {
   private final Semaphore auditDue = new Semaphore(0);
   private final AtomicInteger nextWrite = new AtomicInteger();
   private final Map<Long, Long> movedByOthers = new ConcurrentHashMap<>();
+  private boolean makesLargeWrites;
 
   Bank(SparkSession spark, Faults faults) {
     this.spark = spark;
@@ -92,6 +98,12 @@ final class Bank {
             }
           });
     }
+  }
+
+  /** Makes some writes so large that their locks in a region take several steps to settle. */
+  Bank withLargeWrites() {
+    makesLargeWrites = true;
+    return this;
   }
 
   /** The disturbance runs before each write, on its thread. */
@@ -154,7 +166,8 @@ final class Bank {
     for (int number; (number = nextWrite.getAndIncrement()) < WRITES; ) {
       Random random = new Random(new SplittableRandom(SEED * 1_000_003 + number).nextLong());
       long receipt = FIRST_RECEIPT + 2L * number;
-      Runnable write = draw(random, receipt);
+      boolean large = makesLargeWrites && number % WRITES_PER_LARGE_ONE == 1;
+      Runnable write = large ? drawLarge(random, receipt) : draw(random, receipt);
       if (random.nextInt(4) == 0) {
         armed.add(FAULT_POINTS.get(random.nextInt(FAULT_POINTS.size())));
       }
@@ -167,6 +180,9 @@ final class Bank {
       }
       outcomes.put(receipt, outcome);
       count("writes " + outcome);
+      if (large) {
+        count("of those, large writes " + outcome);
+      }
     }
   }
 
@@ -197,6 +213,20 @@ final class Bank {
                     .formatted(transfer.from(), -amount, transfer.to(), amount, receipt));
       }
     };
+  }
+
+  /** Any part of it without the rest changes the total. */
+  private Runnable drawLarge(Random random, long receipt) {
+    long amount = 1L + random.nextInt(100);
+    return () ->
+        upsert(
+            "(SELECT id, %dL AS balance FROM range(%d, 0, 1, 1) UNION ALL VALUES (%dL, %dL), (%dL, 0L))"
+                .formatted(
+                    amount,
+                    -LARGE_WRITE_ROWS,
+                    -LARGE_WRITE_ROWS - 1,
+                    -amount * LARGE_WRITE_ROWS,
+                    receipt));
   }
 
   private void upsert(String values) {

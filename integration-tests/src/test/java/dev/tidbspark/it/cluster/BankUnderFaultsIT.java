@@ -10,12 +10,14 @@ import dev.tidbspark.embedded.rpc.Rpc;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 /**
- * The {@link Bank} while the cluster misbehaves. {@code -Dbank.writes=1000} makes it a long run.
+ * The {@link Bank} while the cluster misbehaves and has all of TiKV's costs. {@code
+ * -Dbank.writes=1000} makes it a long run.
  */
 class BankUnderFaultsIT extends BreakableSuite {
   private static final List<Rpc> STORE_CALLS =
@@ -31,10 +33,11 @@ class BankUnderFaultsIT extends BreakableSuite {
           Rpc.COPROCESSOR);
   private static final List<Mishap> MISHAPS = List.of(Mishap.values());
   private static final int FAULTS_AT_ONCE = 6;
+  private static final int WRITES_THAT_MEET_EVERY_COST = 60;
   private static final Duration SHORT_TTL = Duration.ofMillis(100);
 
-  /** A query reads the schema before it has a hold, as TiDB's ten minutes of history allow. */
-  private static final long HISTORY_KEPT = Duration.ofSeconds(30).toMillis() << 18;
+  /** As in TiDB. A query reads the schema before it has a hold, and the racing clock ends holds. */
+  private static final long HISTORY_KEPT = Duration.ofMinutes(10).toMillis() << 18;
 
   private final Queue<Fault> installed = new ArrayDeque<>();
   private StoredTable table;
@@ -44,16 +47,23 @@ class BankUnderFaultsIT extends BreakableSuite {
   void moneyIsNeitherMadeNorLost() {
     table = create("bank", Bank.COLUMNS);
     table.fill(Bank.ACCOUNTS, Bank.OPENING_BALANCE);
-    bank = new Bank(spark, faults);
-    bank.run(this::disturb);
-    while (!installed.isEmpty()) {
-      retire(installed.remove());
+    bank = new Bank(spark, faults).withLargeWrites();
+    try (Burdens burdens = new Burdens(cluster)) {
+      bank.run(random -> disturb(random, burdens));
+      while (!installed.isEmpty()) {
+        retire(installed.remove());
+      }
+      bank.verify();
+      addUpAsTiDB();
+      Map<String, Long> strikes = burdens.strikes();
+      System.out.println("Costs that struck: " + strikes);
+      if (Bank.WRITES >= WRITES_THAT_MEET_EVERY_COST) {
+        assertThat(strikes).doesNotContainValue(0L);
+      }
     }
-    bank.verify();
-    addUpAsTiDB();
   }
 
-  private synchronized void disturb(Random random) {
+  private synchronized void disturb(Random random, Burdens burdens) {
     for (int i = 0; i < 2; i++) {
       Mishap mishap = MISHAPS.get(random.nextInt(MISHAPS.size()));
       Rpc rpc = STORE_CALLS.get(random.nextInt(STORE_CALLS.size()));
@@ -64,6 +74,9 @@ class BankUnderFaultsIT extends BreakableSuite {
     // A request that was held up arrives now, some writes later.
     while (installed.size() > FAULTS_AT_ONCE) {
       retire(installed.remove());
+    }
+    if (random.nextInt(6) == 0) {
+      burdens.beginBusySpell(random);
     }
     switch (random.nextInt(8)) {
       case 0 -> {
@@ -95,7 +108,7 @@ class BankUnderFaultsIT extends BreakableSuite {
   private byte[] anyKey(Random random) {
     return switch (random.nextInt(4)) {
       case 0 -> TableKeys.indexPrefix(table.table().id(), random.nextInt(2));
-      case 1 -> table.key(random.nextInt(3000));
+      case 1 -> table.key(random.nextInt(-Bank.LARGE_WRITE_ROWS, 3000));
       default -> table.key(random.nextInt(Bank.ACCOUNTS));
     };
   }

@@ -42,7 +42,7 @@ final class BareCommit {
   private final List<ByteBuffer> slices = new ArrayList<>();
 
   BareCommit(Stage stage) {
-    config = KvConfig.builder(List.of(stage.target.pdAddresses().split(",", -1))).build();
+    config = stage.kvConfig();
   }
 
   boolean hasPairs() {

@@ -2,10 +2,7 @@ package dev.tidbspark.bench;
 
 import dev.tidbspark.tpch.Target;
 import java.io.IOException;
-import java.lang.management.ManagementFactory;
 import java.nio.charset.StandardCharsets;
-import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import org.apache.spark.sql.SparkSession;
 
@@ -21,11 +18,7 @@ public enum FirstStatement {
   /** Seconds, in a JVM of its own with this one's options. */
   double time(Target target, String database, String table)
       throws IOException, InterruptedException {
-    List<String> command = new ArrayList<>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
-    command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
-    command.addAll(List.of("-cp", System.getProperty("java.class.path")));
-    command.addAll(List.of(FirstStatement.class.getName(), name(), database, table));
+    List<String> command = Jvm.command(FirstStatement.class, name(), database, table);
     ProcessBuilder builder =
         new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT);
     builder.environment().put("TIDB_PD", target.pdAddresses());

@@ -90,7 +90,7 @@ record Options(
     return contenders;
   }
 
-  private static void require(boolean condition) {
+  static void require(boolean condition) {
     if (!condition) {
       throw new IllegalArgumentException();
     }

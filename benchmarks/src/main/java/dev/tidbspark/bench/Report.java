@@ -95,7 +95,7 @@ final class Report {
     return table.toString();
   }
 
-  private static String line(String first, List<String> rest) {
+  static String line(String first, List<String> rest) {
     return "| " + first + " | " + String.join(" | ", rest) + " |\n";
   }
 
@@ -106,7 +106,7 @@ final class Report {
             .formatted(number(samples.median()), number(samples.least()), number(samples.most()));
   }
 
-  private static String number(double value) {
+  static String number(double value) {
     return Double.isFinite(value)
         ? BigDecimal.valueOf(value).round(new MathContext(3)).toPlainString()
         : "";

@@ -1,5 +1,6 @@
 package dev.tidbspark.bench;
 
+import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.tpch.Target;
 import dev.tidbspark.tpch.Tpch;
 import java.nio.file.Files;
@@ -60,6 +61,10 @@ final class Stage implements AutoCloseable {
 
   long rows() {
     return Math.round(scale * 1_500_000);
+  }
+
+  KvConfig kvConfig() {
+    return KvConfig.builder(List.of(target.pdAddresses().split(",", -1))).build();
   }
 
   /** The options that give Spark's JDBC source its best. */

@@ -29,9 +29,9 @@ import org.apache.spark.sql.SparkSession;
  * by ADMIN CHECK TABLE and a checksum that TiDB computes.
  */
 record Writes(Stage stage) {
-  private static final String TABLE = "written";
+  static final String TABLE = "written";
   private static final String[] NO_KEY = {};
-  private static final String[] INDEXED = {
+  static final String[] INDEXED = {
     Tpch.ORDERS.primaryKey(), "KEY (o_custkey)", "KEY (o_orderdate)"
   };
   private static final String VALUES =
@@ -175,7 +175,7 @@ record Writes(Stage stage) {
     };
   }
 
-  private void recreate(String[] keys) {
+  void recreate(String[] keys) {
     stage.tidb("DROP TABLE IF EXISTS " + TABLE);
     stage.tidb(Tpch.ORDERS.createTable(TABLE, keys));
   }
@@ -195,7 +195,7 @@ record Writes(Stage stage) {
         });
   }
 
-  private Dataset<Row> orders(SparkSession spark) {
+  Dataset<Row> orders(SparkSession spark) {
     return stage.input(spark, Tpch.ORDERS, stage.scale);
   }
 
@@ -207,7 +207,7 @@ record Writes(Stage stage) {
         .withColumn("o_orderstatus", lit("X"));
   }
 
-  private void appendByJdbc(Dataset<Row> rows) {
+  void appendByJdbc(Dataset<Row> rows) {
     rows.write()
         .format("jdbc")
         .options(stage.jdbcOptions())

@@ -27,7 +27,12 @@ public record Target(String pdAddresses, String sqlAddress, String user, String 
   }
 
   public Connection connect() throws SQLException {
-    return DriverManager.getConnection("jdbc:mysql://" + sqlAddress + "/", user, password);
+    return connect("");
+  }
+
+  /** {@code query} ends the JDBC URL, as in {@code ?name=value}. */
+  public Connection connect(String query) throws SQLException {
+    return DriverManager.getConnection("jdbc:mysql://" + sqlAddress + "/" + query, user, password);
   }
 
   @Override

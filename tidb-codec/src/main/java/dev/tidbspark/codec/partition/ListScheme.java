@@ -20,12 +20,19 @@ final class ListScheme implements Scheme {
   private final NavigableMap<byte[], BitSet> byFirstPart = new TreeMap<>(Arrays::compareUnsigned);
   private int fallback = NONE;
 
+  /**
+   * What TiDB 6.5 makes of DEFAULT. No TiDB places a row there, but our first release did, so they
+   * are never pruned.
+   */
+  private final BitSet withoutValues = new BitSet();
+
   ListScheme(PartitionKey key, PartitionInfo partition) {
     this.key = key;
     count = partition.definitions().size();
     for (int position = 0; position < count; position++) {
       List<List<String>> tuples = partition.definitions().get(position).inValues();
-      for (List<String> tuple : tuples.isEmpty() ? List.of(List.of("DEFAULT")) : tuples) {
+      withoutValues.set(position, tuples.isEmpty());
+      for (List<String> tuple : tuples) {
         add(tuple, position);
       }
     }
@@ -65,6 +72,11 @@ final class ListScheme implements Scheme {
     mark(key.keepsNull() ? new PartitionKey.Span(only, true, only, true) : null, partitions);
   }
 
+  @Override
+  public void markUnplaced(BitSet partitions) {
+    partitions.or(withoutValues);
+  }
+
   private void mark(PartitionKey.@Nullable Span span, BitSet partitions) {
     if (span == null) {
       partitions.set(0, count);
@@ -73,6 +85,7 @@ final class ListScheme implements Scheme {
           .subMap(span.low(), span.lowInclusive(), span.high(), span.highInclusive())
           .values()
           .forEach(partitions::or);
+      markUnplaced(partitions);
       if (fallback != NONE) {
         partitions.set(fallback);
       }

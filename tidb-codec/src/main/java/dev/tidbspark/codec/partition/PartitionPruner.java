@@ -120,6 +120,8 @@ public final class PartitionPruner {
       int position = scheme.locate(row);
       if (position != Scheme.NONE) {
         partitions.set(position);
+      } else {
+        scheme.markUnplaced(partitions);
       }
     }
     return true;

@@ -39,4 +39,7 @@ interface Scheme {
       case NONE, UNKNOWN -> throw new CodecException("its kind of partitioning is not supported");
     };
   }
+
+  /** Marks the partitions that may hold a row which {@link #locate} finds no place for. */
+  default void markUnplaced(BitSet partitions) {}
 }

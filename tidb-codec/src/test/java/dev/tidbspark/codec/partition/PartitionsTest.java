@@ -1,8 +1,10 @@
 package dev.tidbspark.codec.partition;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.codec.Recordings;
+import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
 import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.expression.Literals;
@@ -168,6 +170,21 @@ class PartitionsTest {
 
     TableInfo rolledBack = Tables.edited("partition_range.plain", "/partition/ddl_state", "3");
     assertThat(PartitionPruner.of(rolledBack, true).physicalIds(Map.of(0, one))).hasSize(1);
+  }
+
+  /** TiDB 6.5 accepts DEFAULT, and stores it so. */
+  @Test
+  void aListWithoutValuesTakesNoRowAndIsNeverPruned() {
+    TableInfo table =
+        Tables.edited("partition_list.plain", "/partition/definitions/2/in_values", "[]");
+    Partitioner partitioner = Partitioner.of(table, Environment.reading(ZoneOffset.UTC, true));
+    Datum unlisted = new Datum.Int(7);
+    assertThatThrownBy(() -> partitioner.physicalId(new Datum[] {unlisted}))
+        .isInstanceOf(UnfitValueException.class);
+    assertThat(
+            PartitionPruner.of(table, true)
+                .physicalIds(Map.of(0, only(ValueSet.Range.point(unlisted)))))
+        .containsExactly(table.physicalIds().get(2));
   }
 
   private static ValueSet only(ValueSet.Range range) {

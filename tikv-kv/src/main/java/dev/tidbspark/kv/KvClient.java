@@ -21,6 +21,12 @@ public interface KvClient extends AutoCloseable {
   long clusterId();
 
   /**
+   * This connection, with its requests sent for the workload and marked as background work, which
+   * TiKV can be told to cap. Closing either closes both.
+   */
+  KvClient on(Workload workload);
+
+  /**
    * The version of each TiKV store, oldest first, as PD reported it within the last minute. TiFlash
    * stores are left out.
    */
@@ -71,9 +77,12 @@ public interface KvClient extends AutoCloseable {
    */
   byte[] update(byte[] key, Function<byte @Nullable [], byte[]> change);
 
+  /** Splits regions at the keys. This only affects speed, so a failure is logged and not thrown. */
+  void split(List<byte[]> keys);
+
   /**
-   * Splits regions at the keys and spreads the new ones over the stores, waiting for that at most
-   * as long as given. This only affects speed, so a failure is logged and not thrown.
+   * As {@link #split}, and spreads the regions that begin at the keys over the stores, waiting for
+   * that at most as long as given. They should be nearly empty, since their data moves too.
    */
   void splitAndScatter(List<byte[]> keys, long group, Duration wait);
 

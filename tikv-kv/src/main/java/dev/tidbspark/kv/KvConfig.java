@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * @param hostMapping from a host or {@code host:port} that the cluster advertises to the one to
  *     dial; certificates are still checked against the advertised name
  * @param requestTimeout the longest that one call to a store may take
- * @param retryBudget the longest that one request may spend on retries, whatever their causes
+ * @param retryBudget the longest that one request may spend on retries, but for a busy store
+ * @param busyBudget the longest that one request may wait for a store that says it is busy
  * @param unreachableTimeout how long to keep trying when nothing answers at all
  * @param maxMessageBytes the largest response accepted
  */
@@ -24,6 +25,7 @@ public record KvConfig(
     Map<String, String> hostMapping,
     Duration requestTimeout,
     Duration retryBudget,
+    Duration busyBudget,
     Duration unreachableTimeout,
     int maxMessageBytes)
     implements Serializable {
@@ -51,6 +53,7 @@ public record KvConfig(
     private Map<String, String> hostMapping = Map.of();
     private Duration requestTimeout = Duration.ofSeconds(60);
     private Duration retryBudget = Duration.ofSeconds(60);
+    private Duration busyBudget = Duration.ofMinutes(15);
     private Duration unreachableTimeout = Duration.ofSeconds(20);
     private int maxMessageBytes = Integer.MAX_VALUE;
 
@@ -78,6 +81,11 @@ public record KvConfig(
       return this;
     }
 
+    public Builder busyBudget(Duration busyBudget) {
+      this.busyBudget = busyBudget;
+      return this;
+    }
+
     public Builder unreachableTimeout(Duration unreachableTimeout) {
       this.unreachableTimeout = unreachableTimeout;
       return this;
@@ -95,6 +103,7 @@ public record KvConfig(
           hostMapping,
           requestTimeout,
           retryBudget,
+          busyBudget,
           unreachableTimeout,
           maxMessageBytes);
     }

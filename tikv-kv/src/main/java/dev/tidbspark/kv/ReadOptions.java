@@ -6,7 +6,6 @@ import java.io.Serializable;
  * Where and how a snapshot reads.
  *
  * @param engine where coprocessor calls go; gets and scans always go to TiKV
- * @param source the label under which TiKV's metrics count the requests
  * @param schemaVersion the version of TiDB's schema that TiFlash must have caught up with
  */
 public record ReadOptions(
@@ -14,13 +13,11 @@ public record ReadOptions(
     Isolation isolation,
     ReplicaRead replicaRead,
     Engine engine,
-    String source,
     long schemaVersion)
     implements Serializable {
 
   public static final ReadOptions DEFAULT =
-      new ReadOptions(
-          Priority.NORMAL, Isolation.SI, ReplicaRead.LEADER, Engine.TIKV, "external_tidb_spark", 0);
+      new ReadOptions(Priority.NORMAL, Isolation.SI, ReplicaRead.LEADER, Engine.TIKV, 0);
 
   public enum Priority {
     LOW,
@@ -41,26 +38,22 @@ public record ReadOptions(
   }
 
   public ReadOptions withPriority(Priority priority) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
+    return new ReadOptions(priority, isolation, replicaRead, engine, schemaVersion);
   }
 
   public ReadOptions withIsolation(Isolation isolation) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
+    return new ReadOptions(priority, isolation, replicaRead, engine, schemaVersion);
   }
 
   public ReadOptions withReplicaRead(ReplicaRead replicaRead) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
+    return new ReadOptions(priority, isolation, replicaRead, engine, schemaVersion);
   }
 
   public ReadOptions withEngine(Engine engine) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
-  }
-
-  public ReadOptions withSource(String source) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
+    return new ReadOptions(priority, isolation, replicaRead, engine, schemaVersion);
   }
 
   public ReadOptions withSchemaVersion(long schemaVersion) {
-    return new ReadOptions(priority, isolation, replicaRead, engine, source, schemaVersion);
+    return new ReadOptions(priority, isolation, replicaRead, engine, schemaVersion);
   }
 }

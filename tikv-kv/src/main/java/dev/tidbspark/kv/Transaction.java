@@ -22,7 +22,15 @@ public interface Transaction {
   void prewritePrimary(Duration ttl);
 
   /** Keeps the primary lock's expiry {@code ttl} ahead of the present. */
-  Heartbeat keepAlive(Duration ttl);
+  default Heartbeat keepAlive(Duration ttl) {
+    return keepAlive(ttl, ttl);
+  }
+
+  /**
+   * Keeps it ahead by {@code least} plus the transaction's age, up to {@code most}: the more work
+   * there is to lose, the longer an outage it outlives.
+   */
+  Heartbeat keepAlive(Duration least, Duration most);
 
   /**
    * Locks the keys and stages their values. The store keeps the first prewrite of a key and ignores
@@ -73,7 +81,8 @@ public interface Transaction {
 
   /**
    * Commits, or with 0 rolls back, all of this transaction's locks in each region that the range
-   * touches. The store does not consult the primary, so its outcome must be known.
+   * touches. The store does not consult the primary, so its outcome must be known. It goes on for
+   * as long as locks are going, and throws for a region that is stuck only after trying the others.
    */
   void resolve(KeyRange range, long commitTsOrZero);
 }

@@ -60,7 +60,10 @@ abstract class ClusterSuite {
   /** A client that gives up almost at once, for tests of giving up. */
   KvClient impatientClient() {
     return connect(
-        config().retryBudget(Duration.ofMillis(120)).unreachableTimeout(Duration.ofMillis(60)));
+        config()
+            .retryBudget(Duration.ofMillis(120))
+            .busyBudget(Duration.ofMillis(120))
+            .unreachableTimeout(Duration.ofMillis(60)));
   }
 
   Faults.Selection on(Rpc... rpcs) {

@@ -224,17 +224,13 @@ class CoprocessorTest extends ClusterSuite {
   @Test
   void requestsCarryTheirPriorityAndSource() throws IOException {
     try (Requests.Recording recording = cluster.requests().record()) {
-      assertThat(
-              storesServing(
-                  ReadOptions.DEFAULT
-                      .withPriority(ReadOptions.Priority.LOW)
-                      .withSource("external_job")))
+      assertThat(storesServing(ReadOptions.DEFAULT.withPriority(ReadOptions.Priority.LOW)))
           .hasSize(1);
       Kvrpcpb.Context context = recording.calls(Rpc.COPROCESSOR).get(0).context();
 
       assertThat(context.getPriority()).isEqualTo(Kvrpcpb.CommandPri.Low);
       assertThat(context.getUnknownFields().getField(24).getLengthDelimitedList())
-          .containsExactly(ByteString.copyFromUtf8("external_job"));
+          .containsExactly(ByteString.copyFromUtf8("external_tidb_spark"));
     }
   }
 

@@ -5,13 +5,14 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.tidbspark.embedded.LocalTransaction;
 import dev.tidbspark.embedded.rpc.Fault;
+import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.tikv.kvproto.Kvrpcpb;
-import org.tikv.shade.com.google.protobuf.ByteString;
 
 /** Other clients' transactions, left at each step. Key "a" is the primary, in a region apart. */
 class LockResolutionTest extends ClusterSuite {
@@ -192,20 +193,38 @@ class LockResolutionTest extends ClusterSuite {
   }
 
   @Test
-  void aWriterWaitsForASharedLockAndAsksNoPrimary() {
-    Kvrpcpb.LockInfo shared = Kvrpcpb.LockInfo.newBuilder().setKey(ByteString.copyFrom(B)).build();
-    Fault held =
-        on(Rpc.PREWRITE)
-            .under(B)
-            .rewriteReply(
-                reply ->
-                    Kvrpcpb.PrewriteResponse.newBuilder()
-                        .addErrors(Kvrpcpb.KeyError.newBuilder().setLocked(shared))
-                        .build());
+  void aWriterWaitsForTheLiveOwnerOfASharedLockAndClearsADeadOnes() {
+    cluster.begin().lockPessimistically(bytes("dead"), Duration.ofSeconds(1)).lockShared(B);
+    LocalTransaction live =
+        cluster.begin().lockPessimistically(bytes("live"), LONG_TTL).lockShared(B);
+    cluster.advanceClock(Duration.ofMinutes(1));
 
-    prewriteOurs(kv, B);
-    assertThat(held.hits()).isEqualTo(1);
-    assertThat(cluster.requests().count(Rpc.CHECK_TXN_STATUS)).isZero();
-    assertThat(cluster.requests().count(Rpc.RESOLVE_LOCK)).isZero();
+    assertThatThrownBy(() -> prewriteOurs(impatientClient(), B))
+        .isInstanceOf(KeyConflictException.class)
+        .hasMessageContaining("transaction " + live.startTs());
+    assertThat(cluster.locks(bytes("dead"), bytes("deae"))).isEmpty();
+
+    cluster.advanceClock(LONG_TTL);
+    Transaction ours = kv.transaction(kv.timestamp(), bytes("later"));
+    ours.prewrite(List.of(Mutation.put(B, B)).iterator(), OPTIONS);
+    assertThat(ours.lockTtls(List.of(B))).containsExactly(OPTIONS.lockTtlMillis());
+  }
+
+  @Test
+  void waitingForALockTakesFewTimestampsAndNoPriority() {
+    cluster.begin().put(A, A).prewriteAsync(LONG_TTL);
+    try (Requests.Recording recording = cluster.requests().record()) {
+      assertThatThrownBy(() -> prewriteOurs(impatientClient(), A))
+          .isInstanceOf(KeyConflictException.class);
+
+      List<Kvrpcpb.CheckTxnStatusRequest> asked =
+          recording.calls(Rpc.CHECK_TXN_STATUS).stream()
+              .map(call -> call.request(Kvrpcpb.CheckTxnStatusRequest.class))
+              .toList();
+      assertThat(asked)
+          .allMatch(request -> request.getContext().getPriority() == Kvrpcpb.CommandPri.Normal);
+      assertThat(asked.stream().map(Kvrpcpb.CheckTxnStatusRequest::getCurrentTs).distinct().count())
+          .isLessThan(asked.size());
+    }
   }
 }

@@ -10,47 +10,75 @@ import dev.tidbspark.kv.Region;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.kv.Workload;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Wires the client together. Use it through {@link KvClient}. */
 public final class GrpcKvClient implements KvClient {
-  private final Channels channels;
-  private final PdLeader leader;
-  private final RegionCache regions;
-  private final Stores stores;
-  private final Services services;
-  private final AutoIdService autoIds;
+  /** What a connection shares with its views for workloads. */
+  private static final class Shared {
+    final KvConfig config;
+    final Channels channels;
+    final PdLeader leader;
+    final Pd pd;
+    final RegionCache regions;
+    final Stores stores;
+    final AutoIdService autoIds;
+    final SafePoints safePoints;
+    final Background background = new Background();
+    final Verdicts.Memory verdicts = new Verdicts.Memory();
+    final Map<Long, StoreWindow> windows = new ConcurrentHashMap<>();
 
-  private GrpcKvClient(KvConfig config) {
-    channels = new Channels(config);
-    leader = new PdLeader(channels, config);
-    Pd pd = new Pd(channels, leader, config);
-    regions = new RegionCache(pd, config);
-    stores = new Stores(pd);
-    autoIds = new AutoIdService(pd, channels);
-    Sender sender = new Sender(config, channels, regions, stores);
+    Shared(KvConfig config) {
+      this.config = config;
+      channels = new Channels(config);
+      leader = new PdLeader(channels, config);
+      pd = new Pd(channels, leader, config);
+      regions = new RegionCache(pd, config);
+      stores = new Stores(pd);
+      autoIds = new AutoIdService(pd, channels);
+      safePoints = new SafePoints(pd, background);
+    }
+  }
+
+  private final Shared shared;
+  private final Services services;
+
+  private GrpcKvClient(Shared shared, @Nullable Workload workload) {
+    this.shared = shared;
+    Sender sender =
+        new Sender(
+            shared.config,
+            shared.channels,
+            shared.regions,
+            shared.stores,
+            shared.leader::clusterId,
+            workload);
     LockCommands commands = new LockCommands(sender);
-    LockResolver resolver = new LockResolver(sender, new Verdicts(pd, sender, commands), commands);
-    Background background = new Background();
+    LockResolver resolver =
+        new LockResolver(
+            sender, new Verdicts(shared.pd, sender, commands, shared.verdicts), commands);
     services =
         new Services(
-            pd,
+            shared.pd,
             sender,
             commands,
             resolver,
-            new Prewriter(sender, resolver),
-            new SafePoints(pd, background),
-            background);
+            new Prewriter(sender, resolver, shared.windows),
+            shared.safePoints,
+            shared.background);
   }
 
   public static KvClient connect(KvConfig config) {
-    GrpcKvClient client = new GrpcKvClient(config);
+    GrpcKvClient client = new GrpcKvClient(new Shared(config), null);
     try {
-      client.leader.connect();
+      client.shared.leader.connect();
       return client;
     } catch (RuntimeException e) {
       client.close();
@@ -60,12 +88,17 @@ public final class GrpcKvClient implements KvClient {
 
   @Override
   public long clusterId() {
-    return leader.clusterId();
+    return shared.leader.clusterId();
+  }
+
+  @Override
+  public KvClient on(Workload workload) {
+    return new GrpcKvClient(shared, workload);
   }
 
   @Override
   public List<StoreVersion> tikvVersions() {
-    return stores.all().stream()
+    return shared.stores.all().stream()
         .filter(store -> !store.isTiFlash())
         .map(Stores.Store::version)
         .sorted()
@@ -79,14 +112,14 @@ public final class GrpcKvClient implements KvClient {
 
   @Override
   public List<Region> regions(KeyRange range) {
-    return regions.covering(range).stream()
+    return shared.regions.covering(range).stream()
         .map(route -> new Region(route.id(), route.range()))
         .toList();
   }
 
   @Override
   public KeyRange lastSeenRegion(byte[] key) {
-    return regions.locate(key, services.sender().newBackoff()).range();
+    return shared.regions.locate(key, services.sender().newBackoff()).range();
   }
 
   @Override
@@ -118,19 +151,25 @@ public final class GrpcKvClient implements KvClient {
   }
 
   @Override
+  public void split(List<byte[]> keys) {
+    new Splitter(services.pd(), services.sender(), shared.regions).splitOnly(keys);
+  }
+
+  @Override
   public void splitAndScatter(List<byte[]> keys, long group, Duration wait) {
-    new Splitter(services.pd(), services.sender(), regions).splitAndScatter(keys, group, wait);
+    new Splitter(services.pd(), services.sender(), shared.regions)
+        .splitAndScatter(keys, group, wait);
   }
 
   @Override
   public boolean rebaseAutoIdService(long dbId, long tableId, long base, boolean unsigned) {
-    return autoIds.rebase(dbId, tableId, base, unsigned);
+    return shared.autoIds.rebase(dbId, tableId, base, unsigned);
   }
 
   @Override
   public OptionalLong takeFromAutoIdService(
       long dbId, long tableId, long count, long floor, boolean unsigned) {
-    return autoIds.take(dbId, tableId, count, floor, unsigned);
+    return shared.autoIds.take(dbId, tableId, count, floor, unsigned);
   }
 
   @Override
@@ -147,6 +186,6 @@ public final class GrpcKvClient implements KvClient {
   public void close() {
     services.safePoints().releaseAll();
     services.background().close();
-    channels.close();
+    shared.channels.close();
   }
 }

@@ -1,8 +1,11 @@
 package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.NoAnswerException;
+import dev.tidbspark.kv.RetriesSpentException;
 import dev.tidbspark.kv.TxnStatus;
 import java.util.List;
+import java.util.Optional;
 import org.tikv.kvproto.Kvrpcpb;
 import org.tikv.shade.com.google.protobuf.ByteString;
 
@@ -13,6 +16,8 @@ final class LockCommands {
 
   /** TiKV clears a region 256 locks at a time, and answers only after the last. */
   private static final int WHOLE_REGION_PATIENCE = 10;
+
+  private static final int LOCKS_PER_SCAN = 256;
 
   private final Sender sender;
 
@@ -28,7 +33,16 @@ final class LockCommands {
         .setUnknownFields(NewerFields.verifyIsPrimary());
   }
 
+  /** For another's transaction. Many may be asking, and must not crowd out heartbeats. */
   Kvrpcpb.CheckTxnStatusResponse checkStatus(
+      Kvrpcpb.CheckTxnStatusRequest.Builder request, Backoff backoff) {
+    return sender.send(
+        request.getPrimaryKey().toByteArray(),
+        Request.of(Rpc.CHECK_TXN_STATUS, request::setContext),
+        backoff);
+  }
+
+  Kvrpcpb.CheckTxnStatusResponse checkOwnStatus(
       Kvrpcpb.CheckTxnStatusRequest.Builder request, Backoff backoff) {
     return sender.send(
         request.getPrimaryKey().toByteArray(),
@@ -48,8 +62,61 @@ final class LockCommands {
         : TxnStatus.ROLLED_BACK;
   }
 
-  /** Returns the range of the region that was cleared. */
-  KeyRange resolveRegion(byte[] key, long startTs, long commitTs, Backoff backoff) {
+  /**
+   * Returns the range of the region that was cleared.
+   *
+   * <p>A split, an election or a timeout ends the call and keeps what it has done, so a budget can
+   * run out on a store that is working. It is renewed for as long as the first lock left moves on.
+   */
+  KeyRange resolveRegion(byte[] key, long startTs, long commitTs) {
+    Optional<ByteString> before = null;
+    while (true) {
+      try {
+        return resolveRegion(key, startTs, commitTs, sender.newCleanUpBackoff());
+      } catch (RetriesSpentException | NoAnswerException e) {
+        Optional<ByteString> first = firstLockInRegion(key, startTs);
+        if (first.equals(before)) {
+          throw e;
+        }
+        before = first;
+      }
+    }
+  }
+
+  private Optional<ByteString> firstLockInRegion(byte[] key, long startTs) {
+    Backoff backoff = sender.newCleanUpBackoff();
+    byte[] from = null;
+    while (true) {
+      Route route = sender.locate(key, backoff);
+      byte[] start = from != null && route.range().contains(from) ? from : route.range().start();
+      Kvrpcpb.ScanLockRequest.Builder scan =
+          Kvrpcpb.ScanLockRequest.newBuilder()
+              .setMaxVersion(startTs)
+              .setStartKey(Wire.wrap(start))
+              .setEndKey(Wire.wrap(route.range().end()))
+              .setLimit(LOCKS_PER_SCAN);
+      Kvrpcpb.ScanLockResponse response =
+          sender.start(route, Request.of(Rpc.SCAN_LOCK, scan::setContext), backoff).await();
+      if (response == null) {
+        continue;
+      }
+      if (response.hasError()) {
+        throw KeyErrors.exception(response.getError());
+      }
+      List<Kvrpcpb.LockInfo> locks = response.getLocksList();
+      Optional<ByteString> first =
+          locks.stream()
+              .filter(lock -> lock.getLockVersion() == startTs)
+              .map(Kvrpcpb.LockInfo::getKey)
+              .findFirst();
+      if (first.isPresent() || locks.size() < LOCKS_PER_SCAN) {
+        return first;
+      }
+      from = locks.get(locks.size() - 1).getKey().toByteArray();
+    }
+  }
+
+  private KeyRange resolveRegion(byte[] key, long startTs, long commitTs, Backoff backoff) {
     Request<Kvrpcpb.ResolveLockResponse> request =
         resolveRequest(List.of(), startTs, commitTs)
             .withTimeout(sender.config().requestTimeout().multipliedBy(WHOLE_REGION_PATIENCE));

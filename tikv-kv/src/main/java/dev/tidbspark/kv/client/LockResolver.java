@@ -60,7 +60,9 @@ final class LockResolver {
   }
 
   /** Only newer transactions wait for older ones, so writers cannot deadlock. */
-  void forWrite(List<Kvrpcpb.LockInfo> locks, long startTs, Backoff backoff) {
+  void forWrite(List<Kvrpcpb.LockInfo> met, long startTs, Backoff backoff) {
+    List<Kvrpcpb.LockInfo> locks =
+        met.stream().flatMap(lock -> NewerFields.ownersLocks(lock).stream()).toList();
     for (Kvrpcpb.LockInfo lock : locks) {
       if (lock.getLockVersion() > startTs) {
         throw new KeyConflictException(
@@ -70,11 +72,7 @@ final class LockResolver {
     }
     Kvrpcpb.LockInfo blocking = null;
     for (List<Kvrpcpb.LockInfo> owned : byOwner(locks)) {
-      // The shared locks of newer TiKV releases come as one without an owner, so none can be asked.
-      Verdicts.Verdict verdict =
-          owned.get(0).getLockVersion() == 0
-              ? Verdicts.Verdict.of(Verdicts.Kind.ALIVE)
-              : verdicts.of(owned.get(0), 0, backoff);
+      Verdicts.Verdict verdict = verdicts.of(owned.get(0), 0, backoff);
       switch (verdict.kind()) {
         case ALIVE, PUSHED -> blocking = owned.get(0);
         case DECIDED, STALE_PESSIMISTIC -> clear(owned, verdict, backoff);
@@ -139,9 +137,7 @@ final class LockResolver {
     KeyRange cleared = null;
     for (byte[] key : keys) {
       if (cleared == null || !cleared.contains(key)) {
-        cleared =
-            commands.resolveRegion(
-                key, first.getLockVersion(), verdict.commitTs(), sender.newBackoff());
+        cleared = commands.resolveRegion(key, first.getLockVersion(), verdict.commitTs());
       }
     }
   }

@@ -74,6 +74,10 @@ final class MutationBatch {
     return keys.size();
   }
 
+  int bytes() {
+    return encoded.length;
+  }
+
   byte[] key(int index) {
     return keys.get(index);
   }

@@ -1,5 +1,6 @@
 package dev.tidbspark.kv.client;
 
+import java.util.List;
 import org.tikv.kvproto.Errorpb;
 import org.tikv.kvproto.Kvrpcpb;
 import org.tikv.kvproto.Metapb;
@@ -9,6 +10,10 @@ import org.tikv.shade.com.google.protobuf.UnknownFieldSet;
 /** The fields that kvproto gained after our message classes were generated, by number. */
 final class NewerFields {
   private static final int CONTEXT_REQUEST_SOURCE = 24;
+  private static final int CONTEXT_RESOURCE_CONTROL = 28;
+  private static final int CONTEXT_CLUSTER_ID = 35;
+  private static final int RESOURCE_CONTROL_GROUP = 1;
+  private static final int LOCK_SHARED_LOCKS = 12;
   private static final int CHECK_TXN_STATUS_VERIFY_IS_PRIMARY = 9;
   private static final int KEY_ERROR_PRIMARY_MISMATCH = 11;
   private static final int CONFLICT_REASON = 6;
@@ -20,10 +25,31 @@ final class NewerFields {
 
   private NewerFields() {}
 
-  static UnknownFieldSet requestSource(String source) {
-    return UnknownFieldSet.newBuilder()
-        .addField(CONTEXT_REQUEST_SOURCE, Wire.bytes(ByteString.copyFromUtf8(source)))
-        .build();
+  /** With the cluster's id, a store of another cluster that has taken over an address refuses. */
+  static UnknownFieldSet context(long clusterId, String source, String resourceGroup) {
+    UnknownFieldSet.Builder context =
+        UnknownFieldSet.newBuilder()
+            .addField(CONTEXT_REQUEST_SOURCE, Wire.bytes(ByteString.copyFromUtf8(source)))
+            .addField(CONTEXT_CLUSTER_ID, Wire.varint(clusterId));
+    if (!resourceGroup.isEmpty()) {
+      UnknownFieldSet control =
+          UnknownFieldSet.newBuilder()
+              .addField(RESOURCE_CONTROL_GROUP, Wire.bytes(ByteString.copyFromUtf8(resourceGroup)))
+              .build();
+      context.addField(CONTEXT_RESOURCE_CONTROL, Wire.bytes(control.toByteString()));
+    }
+    return context.build();
+  }
+
+  /** The lock itself, or each owner's if several transactions share it. */
+  static List<Kvrpcpb.LockInfo> ownersLocks(Kvrpcpb.LockInfo lock) {
+    List<ByteString> shared =
+        lock.getUnknownFields().getField(LOCK_SHARED_LOCKS).getLengthDelimitedList();
+    return shared.isEmpty()
+        ? List.of(lock)
+        : shared.stream()
+            .map(one -> Wire.decode(Kvrpcpb.LockInfo::parseFrom, one.toByteArray()))
+            .toList();
   }
 
   static UnknownFieldSet verifyIsPrimary() {

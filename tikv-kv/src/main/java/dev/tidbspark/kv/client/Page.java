@@ -27,6 +27,11 @@ record Page(Coprocessor.Response response, ByteBuffer data) {
     return new Page(Coprocessor.Response.parseFrom(Wire.input(bytes)), data);
   }
 
+  /** The keys and values that the store went through, or 0 if it does not say. */
+  long bytesScanned() {
+    return response.getExecDetailsV2().getScanDetailV2().getProcessedVersionsSize();
+  }
+
   long storeMillis() {
     Kvrpcpb.TimeDetail time =
         response.getExecDetailsV2().hasTimeDetail()

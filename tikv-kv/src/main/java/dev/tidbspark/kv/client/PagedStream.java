@@ -178,8 +178,7 @@ final class PagedStream implements CoprocessorStream {
   }
 
   private Backoff newBackoff() {
-    return new Backoff(
-        sender.config().retryBudget(), sender.config().unreachableTimeout(), () -> closed);
+    return sender.newBackoff(() -> closed);
   }
 
   @Override

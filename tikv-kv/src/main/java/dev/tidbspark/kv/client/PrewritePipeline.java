@@ -1,6 +1,5 @@
 package dev.tidbspark.kv.client;
 
-import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
@@ -30,7 +29,7 @@ final class PrewritePipeline {
 
   private final Prewriter prewriter;
   private final Background background;
-  private final KvConfig config;
+  private final Sender sender;
   private final Kvrpcpb.PrewriteRequest head;
   private final PrewriteOptions options;
   private final Semaphore slots;
@@ -41,12 +40,12 @@ final class PrewritePipeline {
   PrewritePipeline(
       Prewriter prewriter,
       Background background,
-      KvConfig config,
+      Sender sender,
       Kvrpcpb.PrewriteRequest head,
       PrewriteOptions options) {
     this.prewriter = prewriter;
     this.background = background;
-    this.config = config;
+    this.sender = sender;
     this.head = head;
     this.options = options;
     this.slots = new Semaphore(options.requestsInFlight());
@@ -103,6 +102,7 @@ final class PrewritePipeline {
     MutationBatch batch = new MutationBatch(mutations);
     keysSoFar += batch.size();
     Kvrpcpb.PrewriteRequest sized = head.toBuilder().setTxnSize(keysSoFar).build();
+    sender.beforeWrite(batch.bytes());
     try {
       slots.acquire();
     } catch (InterruptedException e) {
@@ -123,8 +123,7 @@ final class PrewritePipeline {
   }
 
   private Backoff newBackoff() {
-    return new Backoff(
-        config.retryBudget(), config.unreachableTimeout(), () -> failure.get() != null);
+    return sender.newBackoff(() -> failure.get() != null);
   }
 
   private void drain() {

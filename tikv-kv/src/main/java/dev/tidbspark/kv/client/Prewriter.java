@@ -7,7 +7,9 @@ import dev.tidbspark.kv.RolledBackException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Kvrpcpb;
 
 /** Prewrites one batch, region by region, getting other transactions' locks out of the way. */
@@ -19,8 +21,13 @@ final class Prewriter {
 
   private final Sender sender;
   private final LockResolver resolver;
+  private final Map<Long, StoreWindow> windows;
 
-  Prewriter(Sender sender, LockResolver resolver) {
+  /**
+   * @param windows by store id, shared by all of a connection's writes
+   */
+  Prewriter(Sender sender, LockResolver resolver, Map<Long, StoreWindow> windows) {
+    this.windows = windows;
     this.sender = sender;
     this.resolver = resolver;
   }
@@ -40,7 +47,9 @@ final class Prewriter {
         ends.addFirst(to);
       }
       try {
-        if (attempt(route, request(batch, from, to, head), head.getStartVersion(), backoff)) {
+        Kvrpcpb.PrewriteResponse response =
+            sendInWindow(route, request(batch, from, to, head), backoff);
+        if (response != null && isDone(response, head.getStartVersion(), backoff)) {
           from = ends.removeFirst();
           backoff = backoffs.get();
         }
@@ -54,16 +63,18 @@ final class Prewriter {
     }
   }
 
-  /** For a request with its one mutation already in it. */
+  /** For a primary, which is already in the request. */
   void prewrite(Kvrpcpb.PrewriteRequest.Builder single, Backoff backoff) {
     byte[] key = single.getMutations(0).getKey().toByteArray();
     Request<Kvrpcpb.PrewriteResponse> request =
         Request.of(
-            Rpc.PREWRITE,
-            context -> single.setContext(context.setMaxExecutionDurationMs(MAX_EXECUTION_MILLIS)));
+                Rpc.PREWRITE,
+                context ->
+                    single.setContext(context.setMaxExecutionDurationMs(MAX_EXECUTION_MILLIS)))
+            .urgent();
     boolean done = false;
     while (!done) {
-      done = attempt(sender.locate(key, backoff), request, single.getStartVersion(), backoff);
+      done = isDone(sender.send(key, request, backoff), single.getStartVersion(), backoff);
     }
   }
 
@@ -81,12 +92,31 @@ final class Prewriter {
         null);
   }
 
-  private boolean attempt(
-      Route route, Request<Kvrpcpb.PrewriteResponse> request, long startTs, Backoff backoff) {
-    Kvrpcpb.PrewriteResponse response = sender.start(route, request, backoff).await();
-    if (response == null) {
-      return false;
+  /** A refused request keeps its slot while it pauses, or another would be refused in its place. */
+  private Kvrpcpb.@Nullable PrewriteResponse sendInWindow(
+      Route route, Request<Kvrpcpb.PrewriteResponse> request, Backoff backoff) {
+    long store = route.leader().getStoreId();
+    StoreWindow window = windows.computeIfAbsent(store, id -> new StoreWindow());
+    StoreWindow.Slot slot = window.tryEnter();
+    if (slot == null) {
+      backoff.pause(Backoff.Cause.WINDOW, "store " + store + " is busy");
+      return null;
     }
+    try {
+      int refusals = backoff.pauses(Backoff.Cause.BUSY);
+      Kvrpcpb.PrewriteResponse response = sender.start(route, request, backoff).await();
+      if (response != null) {
+        window.widen();
+      } else if (backoff.pauses(Backoff.Cause.BUSY) > refusals) {
+        window.narrow(slot);
+      }
+      return response;
+    } finally {
+      window.leave();
+    }
+  }
+
+  private boolean isDone(Kvrpcpb.PrewriteResponse response, long startTs, Backoff backoff) {
     if (response.getErrorsCount() == 0) {
       return true;
     }

@@ -25,7 +25,9 @@ final class RegionErrors {
   }
 
   static boolean isPastDeadline(Errorpb.Error error) {
-    return error.getServerIsBusy().getReason().contains("deadline is exceeded");
+    // Older stores say it in the message alone.
+    return error.getServerIsBusy().getReason().contains("deadline is exceeded")
+        || error.getMessage().equalsIgnoreCase("deadline is exceeded");
   }
 
   /** Returns when the request may be sent again. */
@@ -47,7 +49,7 @@ final class RegionErrors {
     } else if (error.hasEpochNotMatch()) {
       regions.forget(route);
       learn(error.getEpochNotMatch().getCurrentRegionsList(), route);
-    } else if (error.hasServerIsBusy()) {
+    } else if (error.hasServerIsBusy() || isPastDeadline(error)) {
       cause = Backoff.Cause.BUSY;
       backoff.passOverReplica();
     } else if (error.hasDiskFull()) {

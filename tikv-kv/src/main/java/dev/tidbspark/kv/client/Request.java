@@ -36,6 +36,11 @@ record Request<R>(
     return with(options.withPriority(ReadOptions.Priority.HIGH));
   }
 
+  /** A scan may have high priority too, and is bulk work all the same. */
+  boolean isUrgent() {
+    return options.priority() == ReadOptions.Priority.HIGH && !rpc.reads();
+  }
+
   Request<R> withTimeout(Duration timeout) {
     return new Request<>(rpc, payload, options, timeout);
   }

@@ -4,9 +4,12 @@ import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.kv.ReplicaRead;
+import dev.tidbspark.kv.Workload;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Kvrpcpb;
 
@@ -18,14 +21,33 @@ final class Sender {
   /** A region that has just split or moved may lack a replica for a moment. */
   private static final int TRIES_WITHOUT_REPLICA = 8;
 
+  /** The label under which TiKV's metrics count requests. */
+  private static final String SOURCE = "external_tidb_spark";
+
+  /** TiKV takes the last word for the type of task, and TiDB lets a DBA cap this type. */
+  private static final String BACKGROUND_SOURCE = SOURCE + "_background";
+
   private final KvConfig config;
   private final Channels channels;
   private final RegionCache regions;
   private final Stores stores;
   private final Replicas replicas;
   private final RegionErrors regionErrors;
+  private final LongSupplier clusterId;
+  private final @Nullable Workload workload;
 
-  Sender(KvConfig config, Channels channels, RegionCache regions, Stores stores) {
+  /**
+   * @param workload null for what is short, or what others wait for, such as the id counters
+   */
+  Sender(
+      KvConfig config,
+      Channels channels,
+      RegionCache regions,
+      Stores stores,
+      LongSupplier clusterId,
+      @Nullable Workload workload) {
+    this.clusterId = clusterId;
+    this.workload = workload;
     this.config = config;
     this.channels = channels;
     this.regions = regions;
@@ -47,7 +69,22 @@ final class Sender {
   }
 
   Backoff newBackoff() {
+    return newBackoff(() -> false);
+  }
+
+  Backoff newBackoff(BooleanSupplier abandoned) {
+    return new Backoff(config, workload, abandoned);
+  }
+
+  /** For learning and carrying out an outcome, which a workload that has failed must not stop. */
+  Backoff newCleanUpBackoff() {
     return new Backoff(config);
+  }
+
+  void beforeWrite(long bytes) {
+    if (workload != null) {
+      workload.beforeWrite(bytes);
+    }
   }
 
   Route locate(byte[] key, Backoff backoff) {
@@ -75,7 +112,7 @@ final class Sender {
     }
     Replicas.Target target = candidates.get(backoff.replicasPassedOver() % candidates.size());
     Duration timeout = Objects.requireNonNullElse(request.timeout(), config.requestTimeout());
-    Kvrpcpb.Context.Builder context = context(route, target, request.options(), backoff);
+    Kvrpcpb.Context.Builder context = context(route, target, request, backoff);
     if (request.rpc().reads()) {
       // Otherwise TiKV works to a limit of its own, whether or not anyone is still waiting.
       context.setMaxExecutionDurationMs(timeout.toMillis());
@@ -101,9 +138,9 @@ final class Sender {
 
   private <R> @Nullable R receive(
       Reply reply, Rpc<R> rpc, Route route, Replicas.Target target, Backoff backoff) {
-    R response;
+    byte[] bytes;
     try {
-      response = Wire.decode(rpc.decoder(), reply.await());
+      bytes = reply.await();
     } catch (CallFailure failure) {
       if (failure.isPermanent()) {
         throw failure.refusal(rpc.method().getBareMethodName() + " failed at " + failure.reason());
@@ -114,6 +151,7 @@ final class Sender {
       passOver(target, rpc.reads() && failure.isSlow() ? tooSlow(target) : failure, backoff);
       return null;
     }
+    R response = Wire.decode(rpc.decoder(), bytes);
     if (rpc.reads() && RegionErrors.isPastDeadline(rpc.regionError().apply(response))) {
       passOver(target, tooSlow(target), backoff);
       return null;
@@ -122,6 +160,10 @@ final class Sender {
     if (rpc.hasRegionError().test(response)) {
       regionErrors.handle(rpc.regionError().apply(response), route, target, backoff);
       return null;
+    }
+    if (workload != null && rpc.reads()) {
+      workload.afterRead(
+          Math.max(bytes.length, response instanceof Page page ? page.bytesScanned() : 0));
     }
     return response;
   }
@@ -156,8 +198,10 @@ final class Sender {
     backoff.pause(Backoff.Cause.REGION, reason);
   }
 
-  private static Kvrpcpb.Context.Builder context(
-      Route route, Replicas.Target target, ReadOptions options, Backoff backoff) {
+  private Kvrpcpb.Context.Builder context(
+      Route route, Replicas.Target target, Request<?> request, Backoff backoff) {
+    ReadOptions options = request.options();
+    Workload bulk = request.isUrgent() ? null : workload;
     return Kvrpcpb.Context.newBuilder()
         .setRegionId(route.id())
         .setRegionEpoch(route.meta().getRegionEpoch())
@@ -175,6 +219,10 @@ final class Sender {
               case SI -> Kvrpcpb.IsolationLevel.SI;
               case RC -> Kvrpcpb.IsolationLevel.RC;
             })
-        .setUnknownFields(NewerFields.requestSource(options.source()));
+        .setUnknownFields(
+            NewerFields.context(
+                clusterId.getAsLong(),
+                bulk == null ? SOURCE : BACKGROUND_SOURCE,
+                bulk == null ? "" : bulk.resourceGroup()));
   }
 }

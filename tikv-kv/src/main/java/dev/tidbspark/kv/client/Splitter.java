@@ -30,11 +30,22 @@ final class Splitter {
     this.regions = regions;
   }
 
+  void splitOnly(List<byte[]> keys) {
+    orGoOn(() -> split(KeyBatches.sortedDistinct(keys)));
+  }
+
   void splitAndScatter(List<byte[]> keys, long group, Duration wait) {
+    orGoOn(
+        () -> {
+          List<Route> created = split(KeyBatches.sortedDistinct(keys));
+          scatter(created, group);
+          awaitScatter(created, wait);
+        });
+  }
+
+  private static void orGoOn(Runnable step) {
     try {
-      List<Route> created = split(KeyBatches.sortedDistinct(keys));
-      scatter(created, group);
-      awaitScatter(created, wait);
+      step.run();
     } catch (KvException e) {
       if (Thread.currentThread().isInterrupted()) {
         throw e;
@@ -71,7 +82,8 @@ final class Splitter {
         for (Metapb.Region region : response.getRegionsList()) {
           Route part = Route.ledFrom(region, route.leader().getStoreId());
           regions.put(part);
-          if (part.id() != route.id()) {
+          // The first part has whatever lies before the keys, which may be a whole region of rows.
+          if (!Arrays.equals(part.range().start(), route.range().start())) {
             created.add(part);
           }
         }

@@ -5,8 +5,10 @@ import dev.tidbspark.kv.Heartbeat;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.Mutation;
+import dev.tidbspark.kv.NoAnswerException;
 import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.RetriesSpentException;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.kv.Timestamps;
 import dev.tidbspark.kv.Transaction;
@@ -22,6 +24,8 @@ import org.tikv.kvproto.Kvrpcpb;
 
 /** The steps of two-phase commit. */
 final class StoreTransaction implements Transaction {
+  private static final long LONGEST_BEAT_MILLIS = 3000;
+
   private final Services services;
   private final Sender sender;
   private final long startTs;
@@ -64,8 +68,11 @@ final class StoreTransaction implements Transaction {
 
   /** A lock's TTL counts from the start timestamp. */
   private long ttlFromNow(Duration ttl) {
-    return Math.max(0, services.pd().estimateMillis() - Timestamps.physicalMillis(startTs))
-        + Math.max(1, ttl.toMillis());
+    return ageMillis() + Math.max(1, ttl.toMillis());
+  }
+
+  private long ageMillis() {
+    return Math.max(0, services.pd().estimateMillis() - Timestamps.physicalMillis(startTs));
   }
 
   private Kvrpcpb.PrewriteRequest.Builder head(long ttlMillis) {
@@ -76,18 +83,23 @@ final class StoreTransaction implements Transaction {
   }
 
   @Override
-  public Heartbeat keepAlive(Duration ttl) {
+  public Heartbeat keepAlive(Duration least, Duration most) {
     // Two beats in a row can be lost, each taking its whole time, before the lock expires.
-    Duration interval = Duration.ofMillis(Math.max(1, ttl.toMillis() / 6));
+    Duration interval =
+        Duration.ofMillis(Math.max(1, Math.min(LONGEST_BEAT_MILLIS, least.toMillis() / 6)));
     AtomicBoolean lost = new AtomicBoolean();
+    AtomicBoolean overdue = new AtomicBoolean();
     Future<?> loop =
         services
             .background()
             .repeat(
                 "extend the lock of transaction " + startTs,
-                () -> interval,
+                // After an election, whoever first asks about an expired lock rolls it back.
+                () -> overdue.getAndSet(true) ? interval.dividedBy(10) : interval,
                 () -> {
-                  lost.set(!beat(ttl, interval));
+                  long ttl = Math.min(most.toMillis(), least.toMillis() + ageMillis());
+                  lost.set(!beat(Duration.ofMillis(ttl), interval));
+                  overdue.set(false);
                   return !lost.get();
                 });
     return new Heartbeat() {
@@ -133,7 +145,7 @@ final class StoreTransaction implements Transaction {
     new PrewritePipeline(
             services.prewriter(),
             services.background(),
-            sender.config(),
+            sender,
             head(options.lockTtlMillis()).setAssertionLevel(Kvrpcpb.AssertionLevel.Strict).build(),
             options)
         .run(sortedDistinct);
@@ -154,14 +166,14 @@ final class StoreTransaction implements Transaction {
 
   @Override
   public TxnStatus status() {
-    return status(sender.newBackoff());
+    return status(sender.newCleanUpBackoff());
   }
 
   private TxnStatus status(Backoff backoff) {
     Kvrpcpb.CheckTxnStatusResponse response =
         services
             .commands()
-            .checkStatus(LockCommands.statusRequest(Wire.wrap(primary), startTs), backoff);
+            .checkOwnStatus(LockCommands.statusRequest(Wire.wrap(primary), startTs), backoff);
     if (response.getError().hasTxnNotFound()) {
       requireNotForgotten();
       return TxnStatus.ROLLED_BACK;
@@ -227,15 +239,15 @@ final class StoreTransaction implements Transaction {
   /** BatchRollback would do on TiKV, but on unistore it overwrites the record of a commit. */
   @Override
   public TxnStatus rollbackPrimary() {
-    Backoff backoff = sender.newBackoff();
+    Backoff backoff = sender.newCleanUpBackoff();
     Kvrpcpb.CheckTxnStatusRequest.Builder expire =
         LockCommands.statusRequest(Wire.wrap(primary), startTs)
             .setCurrentTs(LockCommands.END_OF_TIME);
-    Kvrpcpb.CheckTxnStatusResponse response = services.commands().checkStatus(expire, backoff);
+    Kvrpcpb.CheckTxnStatusResponse response = services.commands().checkOwnStatus(expire, backoff);
     if (response.getError().hasTxnNotFound()) {
       // The record that shuts out a late prewrite would also pass for proof of a rollback.
       requireNotForgotten();
-      response = services.commands().checkStatus(expire.setRollbackIfNotExist(true), backoff);
+      response = services.commands().checkOwnStatus(expire.setRollbackIfNotExist(true), backoff);
     }
     TxnStatus status = LockCommands.status(response);
     if (status.state() == TxnStatus.State.LOCKED) {
@@ -251,12 +263,18 @@ final class StoreTransaction implements Transaction {
           "Commit timestamp " + commitTsOrZero + " is not above " + startTs);
     }
     RangeCursor cursor = new RangeCursor(List.of(range));
+    KvException stuck = null;
     while (!cursor.isDone()) {
-      cursor.skipTo(
-          services
-              .commands()
-              .resolveRegion(cursor.position(), startTs, commitTsOrZero, sender.newBackoff())
-              .end());
+      byte[] key = cursor.position();
+      try {
+        cursor.skipTo(services.commands().resolveRegion(key, startTs, commitTsOrZero).end());
+      } catch (RetriesSpentException | NoAnswerException e) {
+        stuck = e;
+        cursor.skipTo(sender.locate(key, sender.newCleanUpBackoff()).range().end());
+      }
+    }
+    if (stuck != null) {
+      throw stuck;
     }
   }
 }

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.tikv.kvproto.Kvrpcpb;
 import org.tikv.shade.com.google.protobuf.ByteString;
@@ -46,10 +47,34 @@ final class Verdicts {
   private final Pd pd;
   private final Sender sender;
   private final LockCommands commands;
-  private final Map<Owner, Verdict> decided = new ConcurrentHashMap<>();
+  private final Memory memory;
 
-  Verdicts(Pd pd, Sender sender, LockCommands commands) {
+  /** What all of a connection's requests share. */
+  static final class Memory {
+    private static final long TIMESTAMP_LIFE_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+    private record Reading(long timestamp, long takenAt) {}
+
+    private final Map<Owner, Verdict> decided = new ConcurrentHashMap<>();
+    private volatile @Nullable Reading last;
+
+    /**
+     * From 8.5.7, a timestamp that is newer than any a store knows makes it warn and ask PD. An old
+     * one can only put off a lock's expiry.
+     */
+    private long recentTimestamp(Pd pd) {
+      Reading reading = last;
+      if (reading == null || System.nanoTime() - reading.takenAt > TIMESTAMP_LIFE_NANOS) {
+        reading = new Reading(pd.timestamp(), System.nanoTime());
+        last = reading;
+      }
+      return reading.timestamp;
+    }
+  }
+
+  Verdicts(Pd pd, Sender sender, LockCommands commands, Memory memory) {
     this.pd = pd;
+    this.memory = memory;
     this.sender = sender;
     this.commands = commands;
   }
@@ -61,6 +86,7 @@ final class Verdicts {
   /** Rolls back an owner whose time is up. A writer passes 0, so as to push nobody. */
   Verdict of(Kvrpcpb.LockInfo lock, long readTs, Backoff backoff) {
     Owner owner = Owner.of(lock);
+    Map<Owner, Verdict> decided = memory.decided;
     Verdict verdict = decided.get(owner);
     if (verdict == null) {
       verdict = ask(lock, readTs, backoff);
@@ -75,7 +101,7 @@ final class Verdicts {
   }
 
   private Verdict ask(Kvrpcpb.LockInfo lock, long readTs, Backoff backoff) {
-    long now = pd.timestamp();
+    long now = memory.recentTimestamp(pd);
     Kvrpcpb.CheckTxnStatusRequest.Builder request =
         LockCommands.statusRequest(lock.getPrimaryLock(), lock.getLockVersion())
             .setCallerStartTs(readTs)

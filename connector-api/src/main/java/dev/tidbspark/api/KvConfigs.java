@@ -27,6 +27,7 @@ final class KvConfigs {
         .tls(tls(settings))
         .hostMapping(settings.get(Keys.HOST_MAPPING))
         .requestTimeout(settings.get(Keys.GRPC_TIMEOUT))
+        .busyBudget(settings.get(Keys.BUSY_TIMEOUT))
         .maxMessageBytes(settings.get(Keys.GRPC_FRAME_SIZE))
         .build();
   }

@@ -1,6 +1,7 @@
 package dev.tidbspark.read;
 
 import dev.tidbspark.api.Failures;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.read.plan.ScanPlan;
@@ -49,7 +50,8 @@ final class TiDBBatch implements Batch {
 
   @Override
   public PartitionReaderFactory createReaderFactory() {
-    return new ScanReaderFactory(spec.table(), spec.timestamp(), spec.layout());
+    return new ScanReaderFactory(
+        spec.table(), spec.timestamp(), spec.layout(), Driver.forStatement());
   }
 
   @Override

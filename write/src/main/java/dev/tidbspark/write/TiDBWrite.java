@@ -2,8 +2,11 @@ package dev.tidbspark.write;
 
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.progress.ProgressMetrics;
 import dev.tidbspark.write.task.WriteMetrics;
+import java.util.Arrays;
 import java.util.List;
+import java.util.stream.Stream;
 import org.apache.spark.sql.connector.distributions.Distribution;
 import org.apache.spark.sql.connector.distributions.Distributions;
 import org.apache.spark.sql.connector.expressions.Expressions;
@@ -42,7 +45,9 @@ class TiDBWrite implements Write, RequiresDistributionAndOrdering {
 
   @Override
   public CustomMetric[] supportedCustomMetrics() {
-    return WriteMetrics.all();
+    return Stream.of(WriteMetrics.all(), ProgressMetrics.all())
+        .flatMap(Arrays::stream)
+        .toArray(CustomMetric[]::new);
   }
 
   @Override

@@ -1,6 +1,8 @@
 package dev.tidbspark.catalog.view;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.limits.TaskWorkload;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.sql.SqlErrors;
 import dev.tidbspark.api.sql.SqlPort;
 import java.sql.ResultSet;
@@ -14,13 +16,15 @@ import org.apache.spark.sql.connector.read.PartitionReader;
 final class ViewReader implements PartitionReader<InternalRow> {
   private final String purpose;
   private final List<ViewValues> columns;
+  private final TaskWorkload workload;
   private final SqlPort port;
   private final ResultSet result;
   private final GenericInternalRow row;
   private boolean finished;
 
-  ViewReader(ViewScan scan) {
+  ViewReader(ViewScan scan, Driver driver) {
     LoadedTable view = scan.view();
+    workload = new TaskWorkload(driver, view.settings());
     purpose = ViewSession.purpose(view);
     columns = scan.columns().stream().map(column -> new ViewValues(view, column)).toList();
     row = new GenericInternalRow(columns.size());
@@ -39,6 +43,7 @@ final class ViewReader implements PartitionReader<InternalRow> {
       finished = finished || !result.next();
       for (int i = 0; i < columns.size() && !finished; i++) {
         byte[] sent = result.getBytes(i + 1);
+        workload.afterRead(sent == null ? 0 : sent.length);
         row.update(i, sent == null ? null : columns.get(i).convert(sent));
       }
       return !finished;

@@ -3,6 +3,7 @@ package dev.tidbspark.catalog.view;
 import static java.util.stream.Collectors.joining;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.codec.model.ColumnInfo;
 import java.util.List;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -23,10 +24,10 @@ import org.apache.spark.sql.types.StructType;
 record ViewScan(LoadedTable view, List<ColumnInfo> columns, int limit)
     implements Scan, Batch, InputPartition {
 
-  private record Readers() implements PartitionReaderFactory {
+  private record Readers(Driver driver) implements PartitionReaderFactory {
     @Override
     public PartitionReader<InternalRow> createReader(InputPartition partition) {
-      return new ViewReader((ViewScan) partition);
+      return new ViewReader((ViewScan) partition, driver);
     }
   }
 
@@ -64,6 +65,6 @@ record ViewScan(LoadedTable view, List<ColumnInfo> columns, int limit)
 
   @Override
   public PartitionReaderFactory createReaderFactory() {
-    return new Readers();
+    return new Readers(Driver.forStatement());
   }
 }

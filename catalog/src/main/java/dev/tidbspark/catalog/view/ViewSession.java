@@ -2,6 +2,8 @@ package dev.tidbspark.catalog.view;
 
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.limits.ResourceGroups;
+import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.errors.TiDBException;
@@ -13,6 +15,7 @@ final class ViewSession {
   private ViewSession() {}
 
   static SqlPort open(LoadedTable view) {
+    ResourceGroups.requireKnown(view);
     String purpose = purpose(view);
     SqlPort port;
     try {
@@ -25,6 +28,9 @@ final class ViewSession {
           purpose,
           "SET sql_mode = DEFAULT, character_set_results = utf8mb4, time_zone = "
               + SqlText.string(zoneName(view.settings().sessionZone())));
+      view.settings()
+          .get(Keys.RESOURCE_GROUP)
+          .ifPresent(group -> port.execute(purpose, "SET RESOURCE GROUP " + SqlText.name(group)));
       view.asOf().ifPresent(ts -> port.execute(purpose, "SET tidb_snapshot = '" + ts + "'"));
       return port;
     } catch (RuntimeException e) {

@@ -1,4 +1,4 @@
-package dev.tidbspark.write.spark;
+package dev.tidbspark.api.rpc;
 
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -9,13 +9,13 @@ import java.io.Serializable;
 import java.io.UncheckedIOException;
 
 /**
- * The inputs and results of our own jobs, as bytes. Spark sends those through {@code
- * spark.serializer}, and a byte array is all that every serializer takes without being set up.
+ * Our own objects as bytes, which is all that every {@code spark.serializer} takes without being
+ * set up, and that Spark's RPC can read without knowing this jar.
  */
-final class Parcels {
+public final class Parcels {
   private Parcels() {}
 
-  static byte[] pack(Serializable value) {
+  public static byte[] pack(Serializable value) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try (ObjectOutputStream out = new ObjectOutputStream(bytes)) {
       out.writeObject(value);
@@ -28,7 +28,7 @@ final class Parcels {
   /**
    * Called from here, the stream finds classes with this jar's loader, as a library's would not.
    */
-  static <T> T unpack(byte[] parcel, Class<T> type) {
+  public static <T> T unpack(byte[] parcel, Class<T> type) {
     try (ObjectInputStream in = new ObjectInputStream(new ByteArrayInputStream(parcel))) {
       return type.cast(in.readObject());
     } catch (IOException | ClassNotFoundException e) {

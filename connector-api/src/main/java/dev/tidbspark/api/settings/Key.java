@@ -11,6 +11,7 @@ public final class Key<T> {
     TABLES,
     READING,
     WRITING,
+    LIMITS,
     SECURITY,
     /** Accepted for TiSpark's sake; the meaning says why it has no effect. */
     UNUSED

@@ -1,6 +1,7 @@
 package dev.tidbspark.api.settings;
 
 import static dev.tidbspark.api.settings.Key.Topic.CONNECTING;
+import static dev.tidbspark.api.settings.Key.Topic.LIMITS;
 import static dev.tidbspark.api.settings.Key.Topic.READING;
 import static dev.tidbspark.api.settings.Key.Topic.SECURITY;
 import static dev.tidbspark.api.settings.Key.Topic.TABLES;
@@ -111,6 +112,13 @@ public final class Keys {
           duration(SECONDS, 1),
           "60",
           "How long one request to a store may take before it is tried again.");
+  public static final Key<Duration> BUSY_TIMEOUT =
+      key(
+          CONNECTING,
+          "grpc.busy_timeout_in_sec",
+          duration(SECONDS, 1),
+          "900",
+          "How long a request waits for a store that says it is overloaded.");
   public static final Key<Integer> GRPC_FRAME_SIZE =
       key(
           CONNECTING,
@@ -383,6 +391,14 @@ public final class Keys {
           "",
           "How long a write keeps its locks alive, in seconds. After that they expire, and it "
               + "may be rolled back. Unset, there is no limit.");
+  public static final Key<Duration> MAX_LOCK_TTL =
+      key(
+          WRITING,
+          "write.max_lock_ttl",
+          duration(SECONDS, 1),
+          "120",
+          "A write outlives an outage of 30 s plus its own age, up to this many seconds. "
+              + "The locks of a driver that dies block others for as long.");
   public static final Key<Boolean> USE_TABLE_LOCK =
       key(
           WRITING,
@@ -398,6 +414,36 @@ public final class Keys {
           FLAG,
           "false",
           "Adds a write's row counts to `mysql.stats_meta`. Needs the SQL port.");
+
+  public static final Key<Optional<Long>> WRITE_MAX_LOCKS =
+      key(
+          LIMITS,
+          "write.max_locks",
+          longFrom(1).optional(),
+          "",
+          "The most rows and index entries that one write may change. One with more fails and "
+              + "leaves nothing.");
+  public static final Key<Optional<Long>> WRITE_MAX_RATE =
+      key(
+          LIMITS,
+          "write.max_rate",
+          BYTES.optional(),
+          "",
+          "The bytes a second that a statement writes, over all its tasks, such as `20m`.");
+  public static final Key<Optional<Long>> READ_MAX_RATE =
+      key(
+          LIMITS,
+          "read.max_rate",
+          BYTES.optional(),
+          "",
+          "The bytes a second that a statement reads, over all its tasks and tables.");
+  public static final Key<Optional<String>> RESOURCE_GROUP =
+      key(
+          LIMITS,
+          "resource_group",
+          TEXT.optional(),
+          "",
+          "The TiDB resource group that the work belongs to. It must exist.");
 
   public static final Key<Boolean> AUTH_ENABLE =
       key(

@@ -71,6 +71,16 @@ class WriteErrorsIT extends ScenarioSuite {
   }
 
   @Test
+  void aTaskDoesNotPassOverEndlessInputAfterItsFailure() {
+    tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, s VARCHAR(3))");
+    assertFails(
+            BadValueException.class,
+            "INSERT INTO t SELECT id, if(id = 0, 'long', '') FROM range(0, 1000000000000000, 1, 1)")
+        .contains("`s`");
+    assertTable("t");
+  }
+
+  @Test
   void aWriteLogsItsStartAndItsEnd() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
     List<String> lines;

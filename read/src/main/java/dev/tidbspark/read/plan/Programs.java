@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 final class Programs {
   private static final int LARGEST_PAGE = Paging.DEFAULT.maxRows();
 
+  /** A page is paid for once it has come, so every task can be one ahead of the rate. */
+  private static final int LARGEST_PAGE_UNDER_A_RATE = 2048;
+
   /**
    * The first page is asked for blind, so it asks for no more than this even if its rows are full.
    * TiKV ends a page only between batches of 32, 64, ... 1,024 rows, so it may send 32 rows where
@@ -134,8 +137,10 @@ final class Programs {
 
   /** TiFlash streams a region whole. */
   private Paging paging(int firstRows) {
+    int largest =
+        settings.get(Keys.READ_MAX_RATE).isPresent() ? LARGEST_PAGE_UNDER_A_RATE : LARGEST_PAGE;
     return dialect.tiFlash()
         ? Paging.NONE
-        : new Paging(firstRows, Math.max(firstRows, LARGEST_PAGE), true);
+        : new Paging(firstRows, Math.max(firstRows, largest), true);
   }
 }

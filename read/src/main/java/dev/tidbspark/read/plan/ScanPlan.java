@@ -2,6 +2,7 @@ package dev.tidbspark.read.plan;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
+import dev.tidbspark.api.limits.ResourceGroups;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
@@ -61,6 +62,7 @@ public final class ScanPlan {
         && QuerySnapshots.startsAWrite(spec.timestamp())) {
       options = options.withIsolation(ReadOptions.Isolation.SI);
     }
+    ResourceGroups.requireKnown(spec.table());
     Program program = Programs.of(spec, path, options);
     return new TaskPlanner(spec, path, program, estimator).plan(cores);
   }

@@ -72,7 +72,11 @@ final class SystemTables {
         rows.spans().isNarrowed() ? rows : paths.indexes().stream().findFirst().orElse(rows);
     Program program = Programs.of(spec, path, Routing.tiKv(scanned.settings()));
     List<Datum[]> found = new ArrayList<>();
-    try (Pages pages = program.open(spec.table(), timestamp, path.slices())) {
+    try (Pages pages =
+        program.open(
+            spec.table(),
+            spec.table().cluster().kv().snapshot(timestamp, program.options()),
+            path.slices())) {
       for (List<Datum[]> page = pages.nextRows(); page != null; page = pages.nextRows()) {
         found.addAll(page);
       }

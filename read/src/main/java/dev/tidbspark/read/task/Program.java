@@ -16,8 +16,7 @@ import org.jspecify.annotations.Nullable;
 public record Program(
     Fetch rows, IndexLookup.@Nullable Plan lookup, ReadOptions options, long enoughRows)
     implements Serializable {
-  public Pages open(LoadedTable table, long timestamp, List<Slice> slices) {
-    Snapshot snapshot = table.cluster().kv().snapshot(timestamp, options);
+  public Pages open(LoadedTable table, Snapshot snapshot, List<Slice> slices) {
     if (lookup == null) {
       return Pages.of(snapshot, rows, slices);
     }

@@ -3,6 +3,8 @@ package dev.tidbspark.read.task;
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.limits.TaskWorkload;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.chunk.ChunkColumn;
 import dev.tidbspark.errors.TiDBException;
@@ -24,6 +26,7 @@ final class ScanReader implements PartitionReader<ColumnarBatch> {
   private static final int ROWS_PER_BATCH = 4096;
 
   private final String tableName;
+  private final TaskWorkload workload;
   private final KvClient kv;
   private final long timestamp;
   private final long enoughRows;
@@ -39,14 +42,16 @@ final class ScanReader implements PartitionReader<ColumnarBatch> {
   private boolean unproven;
   private boolean finished;
 
-  ScanReader(LoadedTable table, long timestamp, Layout layout, ScanPartition partition) {
+  ScanReader(
+      LoadedTable table, long timestamp, Layout layout, ScanPartition partition, Driver driver) {
     FaultPoints.hit("read.task.beforeScan");
     Program program = partition.program();
     this.timestamp = timestamp;
     tableName = table.qualifiedName();
-    kv = table.cluster().kv();
+    workload = new TaskWorkload(driver, table.settings());
+    kv = table.cluster().kv().on(workload);
     enoughRows = program.enoughRows();
-    pages = program.open(table, timestamp, partition.slices());
+    pages = program.open(table, kv.snapshot(timestamp, program.options()), partition.slices());
     shaper = layout.shaper(table);
     ReadRules rules = ReadRules.of(tableName, table.settings());
     vectors =
@@ -130,6 +135,7 @@ final class ScanReader implements PartitionReader<ColumnarBatch> {
       return;
     }
     finished = true;
+    workload.settle();
     proveNothingCollected();
     if (rowsGiven == 0) {
       shaped = shaper.whenEmpty();

@@ -26,6 +26,10 @@ public final class MetaKeys {
     return fieldsFrom(DATABASES, "DB;");
   }
 
+  public static byte[] resourceGroupsPrefix() {
+    return fieldsFrom("ResourceGroups", "RG:");
+  }
+
   /** Holds a {@link TableInfo}. */
   public static byte[] table(long databaseId, long tableId) {
     return field("DB:" + databaseId, "Table:" + tableId);

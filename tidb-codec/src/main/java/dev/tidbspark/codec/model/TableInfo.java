@@ -40,6 +40,7 @@ public final class TableInfo implements Serializable {
   private final @Nullable String unreadableFeature;
   private final int lockType;
   private final boolean tiFlashAvailable;
+  private final boolean hasTiFlashReplica;
 
   private TableInfo(byte[] json, JsonNode root) {
     int version = root.path("version").asInt();
@@ -68,6 +69,7 @@ public final class TableInfo implements Serializable {
     unknownFeature = KnownFields.TABLE.firstUnknown(root);
     unreadableFeature = unreadableFeature(root, commonHandle ? primaryIndex() : null);
     lockType = root.path("Lock").path("Tp").asInt();
+    hasTiFlashReplica = root.path("tiflash_replica").isObject();
     tiFlashAvailable = root.path("tiflash_replica").path("Available").asBoolean();
   }
 
@@ -280,6 +282,11 @@ public final class TableInfo implements Serializable {
   /** By LOCK TABLES: 0 none, 1 read, 2 read local, 3 read only, 4 write, 5 write local. */
   public int lockType() {
     return lockType;
+  }
+
+  /** Whether TiFlash is sent its rows, even if it has yet to catch up. */
+  public boolean hasTiFlashReplica() {
+    return hasTiFlashReplica;
   }
 
   /** Whether TiFlash has a complete replica. */

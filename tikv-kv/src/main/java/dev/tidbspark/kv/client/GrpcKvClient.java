@@ -179,7 +179,7 @@ public final class GrpcKvClient implements KvClient {
 
   @Override
   public Inspection inspection() {
-    return new Inspector(services, channels, stores);
+    return new Inspector(services, shared.channels, shared.stores);
   }
 
   @Override

@@ -42,7 +42,8 @@ final class LockSweep {
 
   LockSweep(Services services, Consumer<Swept> progress) {
     this.services = services;
-    this.verdicts = new Verdicts(services.pd(), services.sender(), services.commands());
+    this.verdicts =
+        new Verdicts(services.pd(), services.sender(), services.commands(), new Verdicts.Memory());
     this.progress = progress;
   }
 

@@ -32,12 +32,6 @@ record Rpc<R>(
           Wire.viewing(Kvrpcpb.ScanResponse.parser()),
           Kvrpcpb.ScanResponse::hasRegionError,
           Kvrpcpb.ScanResponse::getRegionError);
-  static final Rpc<Kvrpcpb.ScanLockResponse> SCAN_LOCK =
-      of(
-          "KvScanLock",
-          Kvrpcpb.ScanLockResponse::parseFrom,
-          Kvrpcpb.ScanLockResponse::hasRegionError,
-          Kvrpcpb.ScanLockResponse::getRegionError);
   static final Rpc<Kvrpcpb.PrewriteResponse> PREWRITE =
       of(
           "KvPrewrite",

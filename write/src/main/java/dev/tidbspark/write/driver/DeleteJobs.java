@@ -6,6 +6,7 @@ import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.write.progress.Phase;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.task.Deleter;
 import dev.tidbspark.write.task.RowCounts;
@@ -32,7 +33,7 @@ final class DeleteJobs {
     width = limit > 0 ? Math.min(width, limit) : width;
 
     FaultPoints.hit("write.beforeDeletes");
-    jobs.run("delete old keys", deleting, TaskReport.class, width, deleter::deleteLeftBy);
+    jobs.run(Phase.DELETING_KEYS, deleting, TaskReport.class, width, deleter::deleteLeftBy);
     JavaRDD<RowCounts> overwriting = null;
     if (write.overwrite() == Overwrite.ALL_ROWS) {
       List<KeyRange> fragments = Fragments.of(write.kv(), dataRanges(write.table()));
@@ -44,9 +45,9 @@ final class DeleteJobs {
     RowCounts removed = new RowCounts();
     if (overwriting != null) {
       removed =
-          jobs.fold("delete old rows", overwriting, RowCounts.class, removed, RowCounts::addAll);
+          jobs.fold(Phase.DELETING_ROWS, overwriting, RowCounts.class, removed, RowCounts::addAll);
     }
-    jobs.run("check unique keys", taking, TaskReport.class, width, deleter::checkTakeOversOf);
+    jobs.run(Phase.CHECKING, taking, TaskReport.class, width, deleter::checkTakeOversOf);
     return removed;
   }
 

@@ -69,7 +69,7 @@ final class SchemaGuard {
     requireUnchanged(ts);
   }
 
-  void requireUnchanged(long ts) {
+  synchronized void requireUnchanged(long ts) {
     Snapshot snapshot = target.cluster().kv().snapshot(ts);
     // One round trip in the usual case: every reader in this window forces another commit attempt.
     if (!witnesses.isEmpty()

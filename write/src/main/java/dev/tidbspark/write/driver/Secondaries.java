@@ -1,9 +1,11 @@
 package dev.tidbspark.write.driver;
 
 import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.RolledBackException;
 import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.write.progress.Phase;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.transaction.Footprint;
 import dev.tidbspark.write.transaction.Fragments;
@@ -32,6 +34,9 @@ final class Secondaries {
   private static final int REGIONS_PER_THREAD = 64;
   private static final int MOST_THREADS = 256;
 
+  /** About how fast TiKV commits one region: 32 KiB in each Raft write, one after another. */
+  private static final long REGION_BYTES_PER_SECOND = 4 << 20;
+
   private final WriteHandle write;
   private final RangeSet ranges = new RangeSet();
 
@@ -45,16 +50,22 @@ final class Secondaries {
 
   void commit(long commitTs, long bytes, WriteJobs jobs) {
     List<KeyRange> regions = regions();
+    long atOnce =
+        write
+            .settings()
+            .get(Keys.WRITE_MAX_RATE)
+            .map(rate -> 1 + rate / REGION_BYTES_PER_SECOND)
+            .orElse(Long.MAX_VALUE);
     if (regions.size() <= DRIVER_REGIONS && bytes <= DRIVER_BYTES) {
       resolveHere(regions, commitTs);
       return;
     }
     WriteHandle handle = write;
     jobs.run(
-        "commit secondary keys",
+        Phase.RELEASING,
         regions,
         KeyRange.class,
-        4 * jobs.parallelism(),
+        (int) Math.min(atOnce, 4L * jobs.parallelism()),
         region -> {
           FaultPoints.hit("write.task.beforeSecondaryCommit");
           handle.transaction().resolve(region, commitTs);

@@ -5,6 +5,8 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.auth.Access;
+import dev.tidbspark.api.limits.ResourceGroups;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.RowStatistics;
@@ -20,7 +22,12 @@ import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.UndeterminedException;
 import dev.tidbspark.write.ids.CachedIds;
+import dev.tidbspark.write.ids.IdBlocks;
 import dev.tidbspark.write.ids.Rebases;
+import dev.tidbspark.write.progress.Failure;
+import dev.tidbspark.write.progress.Phase;
+import dev.tidbspark.write.progress.Progress;
+import dev.tidbspark.write.progress.SizeLimits;
 import dev.tidbspark.write.spark.WriteJobs;
 import dev.tidbspark.write.task.InputColumns;
 import dev.tidbspark.write.task.OutcomeChannel;
@@ -31,6 +38,7 @@ import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -42,8 +50,11 @@ import org.slf4j.LoggerFactory;
 public final class WriteRun {
   private static final Logger LOG = LoggerFactory.getLogger(WriteRun.class);
 
-  /** How long the locks of a dead driver can block others. */
-  private static final Duration LOCK_TTL = Duration.ofSeconds(20);
+  /**
+   * How long the locks of a driver that dies early can block others. It outlasts an election for
+   * the primary's region, which takes up to 20 s.
+   */
+  private static final Duration FIRST_LOCK_TTL = Duration.ofSeconds(30);
 
   private static final Duration PATIENCE_WITH_READERS = Duration.ofMinutes(5);
 
@@ -60,6 +71,9 @@ public final class WriteRun {
   private final Secondaries secondaries;
   private final TaskOutcomes outcomes;
   private final OutcomeChannel channel;
+  private final Progress progress;
+  private final IdBlocks idBlocks;
+  private final Ticker watchdog;
   private boolean ended;
 
   private WriteRun(WriteRequest request, int partitions, Resources resources) {
@@ -69,6 +83,7 @@ public final class WriteRun {
     Settings settings = analysed.settings();
     KvClient kv = analysed.cluster().kv();
     Access.check(analysed, request.privileges());
+    ResourceGroups.requireKnown(analysed);
     if (settings.get(Keys.UPDATE_TABLE_STATISTICS)) {
       // Once the write has committed, a port that cannot be used would only be logged.
       SqlPort.open(settings, analysed.cluster()).close();
@@ -110,15 +125,25 @@ public final class WriteRun {
             ledgerTs,
             kv.timestamp(),
             partitions,
-            request.overwrite());
+            request.overwrite(),
+            Driver.forStatement());
     InputColumns.check(write, request.input());
     ids = new CachedIds(write, lockHolder);
     ids.restoreLostCounters();
     secondaries = new Secondaries(write);
-    jobs = resources.hold(new WriteJobs(target.qualifiedName()));
-    outcomes = resources.hold(new TaskOutcomes(write));
+    SizeLimits limits = SizeLimits.of(target);
+    progress = new Progress(limits);
+    idBlocks = new IdBlocks(target);
+    resources.hold(write.driver().serve(progress));
+    resources.hold(write.driver().serve(idBlocks));
+    resources.hold(new ProgressReports(toString(), progress, limits));
+    jobs = resources.hold(new WriteJobs(target.qualifiedName(), progress::enter));
+    outcomes = new TaskOutcomes(partitions, progress);
     channel = new OutcomeChannel(outcomes::add);
     jobs.register(channel);
+    watchdog =
+        resources.hold(
+            new Ticker("watchdog", Watchdog.INTERVAL, new Watchdog(write, schema, progress)));
   }
 
   /** Starts the transaction. The caller must end it, by {@link #commit} or {@link #abort}. */
@@ -153,10 +178,14 @@ public final class WriteRun {
 
   private void lockPrimaries() {
     Optional<Duration> limit = write.settings().get(Keys.LOCK_TTL);
-    Duration ttl = limit.filter(time -> time.compareTo(LOCK_TTL) < 0).orElse(LOCK_TTL);
+    Duration longest = write.settings().get(Keys.MAX_LOCK_TTL);
+    // Whoever limits the time for which locks live expects them to be gone soon after it.
+    Duration most =
+        limit.map(time -> Collections.min(List.of(time, longest, FIRST_LOCK_TTL))).orElse(longest);
+    Duration ttl = Collections.min(List.of(most, FIRST_LOCK_TTL));
     for (Transaction transaction : List.of(write.transaction(), write.ledger().transaction())) {
       transaction.prewritePrimary(ttl);
-      Heartbeat heartbeat = resources.hold(transaction.keepAlive(ttl));
+      Heartbeat heartbeat = resources.hold(transaction.keepAlive(ttl, most));
       limit.ifPresent(time -> resources.releaseAfter(time, heartbeat::close));
     }
     FaultPoints.hit("write.afterPrimaryPrewrite");
@@ -168,7 +197,7 @@ public final class WriteRun {
 
   /** The writers of the job that the caller's thread is about to run. */
   public TaskWriters announceTasks() {
-    jobs.announce("encode and prewrite rows");
+    jobs.announce(Phase.SENDING);
     return new TaskWriters(write, request.input(), request.kind(), channel);
   }
 
@@ -199,10 +228,13 @@ public final class WriteRun {
           tasks.addAll(outcomes.reports());
           tasks.forEach(task -> rows.addAll(task.rows()));
           rows.addAll(DeleteJobs.run(request, write, tasks, jobs));
-          ids.beforeCommit(tasks.stream().map(TaskReport::ids).toList());
+          ids.beforeCommit(tasks.stream().map(TaskReport::ids).toList(), idBlocks);
           // Had either been lost, tasks might have disagreed, or missed stored rows.
           write.ledger().requireOpen();
           gcHold.check();
+          progress.enter(Phase.COMMITTING);
+          watchdog.close();
+          progress.requireNotFailed();
         });
     long commitTs = commitPrimary();
     end(() -> afterCommit(commitTs, rows, tasks.stream().mapToLong(TaskReport::bytes).sum()));
@@ -282,6 +314,7 @@ public final class WriteRun {
         secondaries.commit(commitTs, bytes, jobs);
       }
     } finally {
+      progress.enter(Phase.COMMITTED);
       write.ledger().discard();
     }
     if (write.settings().get(Keys.UPDATE_TABLE_STATISTICS)) {
@@ -296,6 +329,8 @@ public final class WriteRun {
     end(
         () -> {
           LOG.info("{} was rolled back", this);
+          progress.enter(Phase.ROLLING_BACK);
+          watchdog.close();
           try {
             if (!write.transaction().rollbackPrimary().equals(TxnStatus.ROLLED_BACK)) {
               throw new IllegalStateException("A write that never asked to commit has committed");
@@ -303,9 +338,17 @@ public final class WriteRun {
           } catch (UndeterminedException collected) {
             // GC has dropped the record of its end, but the driver knows that it did not commit.
           }
+          // Tasks that are waiting for the cluster, or for their turn, learn of it from this.
+          progress.fail(
+              Failure.of(WriteFailure.rolledBack(write.target())).aged(Failure.GRACE.toNanos()));
           jobs.awaitIdle(PATIENCE_WITH_TASKS);
-          secondaries.clear();
-          write.ledger().discard();
+          try {
+            secondaries.clear();
+          } finally {
+            // No reader meets the ledger's locks, so they would stay until GC.
+            write.ledger().discard();
+          }
+          progress.enter(Phase.ROLLED_BACK);
         });
   }
 

@@ -59,7 +59,7 @@ public final class CachedIds {
   }
 
   /** Moves the counter past the write's ids, and finds out whether a server may hold any. */
-  public void beforeCommit(List<IdUse> tasks) {
+  public void beforeCommit(List<IdUse> tasks, IdBlocks blocks) {
     if (column == null) {
       return;
     }
@@ -68,7 +68,7 @@ public final class CachedIds {
     if (highest == 0) {
       return;
     }
-    long moved = tasks.stream().mapToLong(IdUse::moved).sum();
+    long moved = blocks.moved();
     boolean allFromService =
         counter.hasService()
             && moved == 0

@@ -5,6 +5,7 @@ import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.MetaKeys;
 import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.kv.KvClient;
+import java.io.Serializable;
 import java.util.List;
 import java.util.Objects;
 import java.util.OptionalLong;
@@ -34,7 +35,7 @@ final class Counter {
    *
    * @param moved how far this is known to have moved the stored counter
    */
-  record Block(long last, long size, long moved) {
+  record Block(long last, long size, long moved) implements Serializable {
     boolean contains(long id) {
       return Long.compareUnsigned(last - id, size) < 0;
     }

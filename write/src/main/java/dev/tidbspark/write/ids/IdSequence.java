@@ -1,8 +1,10 @@
 package dev.tidbspark.write.ids;
 
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.codec.bytes.ByteReader;
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.write.transaction.Ledger;
+import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongUnaryOperator;
@@ -15,8 +17,9 @@ import org.apache.spark.TaskContext;
 final class IdSequence {
   private final Counter counter;
   private final Ledger ledger;
+  private final Driver driver;
   private final int partition;
-  private final int number;
+  private final boolean forColumn;
   private final LongUnaryOperator blockSize;
   private final List<Counter.Block> blocks = new ArrayList<>();
 
@@ -25,15 +28,20 @@ final class IdSequence {
   private long blockEnd;
 
   /**
-   * @param number tells a task's sequences apart
+   * @param forColumn whether these are the id column's values, and not row ids
    * @param blockSize the size of the next block, given how many ids have been issued
    */
   IdSequence(
-      Counter counter, Ledger ledger, int partition, int number, LongUnaryOperator blockSize) {
+      Counter counter,
+      WriteHandle write,
+      int partition,
+      boolean forColumn,
+      LongUnaryOperator blockSize) {
     this.counter = counter;
-    this.ledger = ledger;
+    this.ledger = write.ledger();
+    this.driver = write.driver();
     this.partition = partition;
-    this.number = number;
+    this.forColumn = forColumn;
     this.blockSize = blockSize;
   }
 
@@ -49,18 +57,17 @@ final class IdSequence {
   }
 
   private Counter.Block nextBlock() {
-    byte[] name = ledger.name(Ledger.Topic.IDS, partition, number, blocks.size());
+    byte[] name = ledger.name(Ledger.Topic.IDS, partition, forColumn ? 1 : 0, blocks.size());
     TaskContext task = TaskContext.get();
     // The claim alone would agree on a block; looking first keeps a retry from wasting another.
     byte[] agreed = task != null && task.attemptNumber() > 0 ? ledger.read(name) : null;
     if (agreed == null) {
-      Counter.Block mine = counter.reserve(blockSize.applyAsLong(issued), previous);
-      agreed =
-          ledger.claim(
-              name, new ByteWriter().u64(mine.last()).u64(mine.size()).u64(mine.moved()).toArray());
+      Counter.Block mine =
+          IdBlocks.reserve(driver, forColumn, blockSize.applyAsLong(issued), previous);
+      agreed = ledger.claim(name, new ByteWriter().u64(mine.last()).u64(mine.size()).toArray());
     }
     ByteReader block = new ByteReader(agreed);
-    return new Counter.Block(block.u64(), block.u64(), block.u64());
+    return new Counter.Block(block.u64(), block.u64(), 0);
   }
 
   /** Makes later ids larger than this one, as an explicit id does within TiDB's INSERT. */
@@ -80,10 +87,5 @@ final class IdSequence {
   /** The last id that was issued or skipped. */
   long highest() {
     return previous;
-  }
-
-  /** How far the blocks are known to have moved the stored counter. */
-  long moved() {
-    return blocks.stream().mapToLong(Counter.Block::moved).sum();
   }
 }

@@ -6,12 +6,11 @@ import java.io.Serializable;
  * What a task did with the id column, in values of its counter; 0 where there is none.
  *
  * @param highest the greatest id, generated or explicit
- * @param moved how far its own blocks moved the stored counter, or less
  * @param newUnderCounter no explicit id between this and the counter's value at the start of the
  *     write is new to the table
  * @param lowestOverCounter the least explicit id above that value
  */
-public record IdUse(long highest, long moved, long newUnderCounter, long lowestOverCounter)
+public record IdUse(long highest, long newUnderCounter, long lowestOverCounter)
     implements Serializable {
-  public static final IdUse NONE = new IdUse(0, 0, 0, 0);
+  public static final IdUse NONE = new IdUse(0, 0, 0);
 }

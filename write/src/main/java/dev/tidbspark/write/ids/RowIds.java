@@ -49,15 +49,15 @@ public final class RowIds {
           new Visible(
               column,
               new IdSequence(
-                  counter, write.ledger(), partition, 1, issued -> visibleBlock(column, issued)),
+                  counter, write, partition, true, issued -> visibleBlock(column, issued)),
               new ExplicitIds(column, counter, write.startTs()));
     }
     this.rowIds =
         new IdSequence(
             Counter.ofRowIds(write.target()),
-            write.ledger(),
+            write,
             partition,
-            0,
+            false,
             column != null && column.sharesRowIdCounter()
                 ? issued -> visibleBlock(column, issued)
                 : issued -> Math.max(HIDDEN_BLOCK, Math.min(3 * issued, LARGEST_BLOCK)));
@@ -167,7 +167,6 @@ public final class RowIds {
     }
     return new IdUse(
         visible.generated.highest(),
-        visible.generated.moved() + (visible.column.sharesRowIdCounter() ? rowIds.moved() : 0),
         visible.explicit.newUnderCounter(),
         visible.explicit.lowestOverCounter());
   }

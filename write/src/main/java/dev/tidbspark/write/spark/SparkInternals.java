@@ -5,14 +5,23 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Map;
 import java.util.UUID;
+import org.apache.spark.SparkContext;
 import org.apache.spark.SparkEnv;
 import org.apache.spark.TaskContext;
 import org.apache.spark.executor.CommitDeniedException;
 import org.apache.spark.memory.TaskMemoryManager;
+import org.apache.spark.scheduler.SparkListenerEvent;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.expressions.XXH64;
+import org.apache.spark.sql.execution.QueryExecution;
+import org.apache.spark.sql.execution.SQLExecution;
+import org.apache.spark.sql.execution.metric.SQLMetric;
+import org.apache.spark.sql.execution.ui.SparkListenerDriverAccumUpdates;
 import org.apache.spark.sql.streaming.OutputMode;
 import org.apache.spark.unsafe.Platform;
+import scala.Tuple2;
+import scala.collection.immutable.List;
+import scala.collection.immutable.List$;
 
 /** A write's calls into Spark's internals. docs/development.md lists the others. */
 public final class SparkInternals {
@@ -71,6 +80,44 @@ public final class SparkInternals {
 
   public static long hash(byte[] bytes, long seed) {
     return XXH64.hashUnsafeBytes(bytes, Platform.BYTE_ARRAY_OFFSET, bytes.length, seed);
+  }
+
+  /** Sets metrics of a node in Spark's SQL tab, by name, from any thread of the driver. */
+  public interface NodeMetrics {
+    void post(Map<String, Long> values);
+  }
+
+  /**
+   * For the write node that this thread is running. Spark's own way for a driver to report waits
+   * until the write is over, and came with 4.0.
+   */
+  public static NodeMetrics metricsOfRunningWrite() {
+    SparkContext context = SparkSession.active().sparkContext();
+    String id = context.getLocalProperty(SQLExecution.EXECUTION_ID_KEY());
+    QueryExecution query = id == null ? null : SQLExecution.getQueryExecution(Long.parseLong(id));
+    if (query == null) {
+      return values -> {};
+    }
+    scala.collection.immutable.Map<String, SQLMetric> metrics = query.executedPlan().metrics();
+    return values -> {
+      List<Tuple2<Long, Long>> updates = List$.MODULE$.empty();
+      for (Map.Entry<String, Long> value : values.entrySet()) {
+        if (metrics.contains(value.getKey())) {
+          updates =
+              updates.$colon$colon(
+                  new Tuple2<>(metrics.apply(value.getKey()).id(), value.getValue()));
+        }
+      }
+      try {
+        // The type of its list differs between Scala 2.12 and 2.13.
+        Object event =
+            SparkListenerDriverAccumUpdates.class.getConstructors()[0].newInstance(
+                Long.parseLong(id), updates);
+        context.listenerBus().post((SparkListenerEvent) event);
+      } catch (ReflectiveOperationException e) {
+        throw new IllegalStateException("Cannot show a write's progress in Spark's UI", e);
+      }
+    };
   }
 
   /** Whether a running stream is in update mode. */

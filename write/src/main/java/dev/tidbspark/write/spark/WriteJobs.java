@@ -1,5 +1,7 @@
 package dev.tidbspark.write.spark;
 
+import dev.tidbspark.api.rpc.Parcels;
+import dev.tidbspark.write.progress.Phase;
 import java.io.Serializable;
 import java.time.Duration;
 import java.util.HashSet;
@@ -8,6 +10,7 @@ import java.util.Properties;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.apache.spark.SparkContext;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
@@ -35,21 +38,24 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
   private final @Nullable String usersDescription = context.getLocalProperty(DESCRIPTION_PROPERTY);
   private final String id = UUID.randomUUID().toString();
   private final String table;
+  private final Consumer<Phase> onStep;
 
   private final Set<Integer> jobs = new HashSet<>();
   private final Set<Integer> stages = new HashSet<>();
   private final Set<Long> runningTasks = new HashSet<>();
   private int unfinishedJobs;
 
-  public WriteJobs(String table) {
+  public WriteJobs(String table, Consumer<Phase> onStep) {
+    this.onStep = onStep;
     this.table = table;
     context.addSparkListener(this);
     context.setLocalProperty(WRITE_PROPERTY, id);
   }
 
   /** Declares that this thread is about to run a job. */
-  public synchronized void announce(String step) {
+  public synchronized void announce(Phase step) {
     unfinishedJobs++;
+    onStep.accept(step);
     String name = "TiDB write to " + table + ": " + step;
     context.setJobDescription(usersDescription == null ? name : usersDescription + " - " + name);
   }
@@ -63,7 +69,7 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
 
   /** Runs a job over the items, if there are any. */
   public <T extends Serializable> void run(
-      String step, List<T> items, Class<T> type, int maxTasks, VoidFunction<T> action) {
+      Phase step, List<T> items, Class<T> type, int maxTasks, VoidFunction<T> action) {
     if (!items.isEmpty()) {
       announce(step);
       spread(items, type, maxTasks).foreach(action);
@@ -72,7 +78,7 @@ public final class WriteJobs extends SparkListener implements AutoCloseable {
 
   /** Runs the job that computes the values, and combines them. */
   public <T extends Serializable> T fold(
-      String step, JavaRDD<T> values, Class<T> type, T zero, Function2<T, T, T> combine) {
+      Phase step, JavaRDD<T> values, Class<T> type, T zero, Function2<T, T, T> combine) {
     announce(step);
     Function2<byte[], byte[], byte[]> combineParcels =
         (a, b) -> Parcels.pack(combine.call(Parcels.unpack(a, type), Parcels.unpack(b, type)));

@@ -86,6 +86,7 @@ final class Attempt {
     if (passes == Footprint.PASSES) {
       throw new IllegalStateException("The driver would not find the locks of another pass");
     }
+    write.progress().willLock(survey.locks());
     ledger.claim(
         ledger.name(Ledger.Topic.FOOTPRINT, partition, passes++), survey.footprint().toBytes());
     // The driver rolls back and then reads the footprints; so it finds this one, or this fails.

@@ -9,6 +9,7 @@ import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
@@ -38,6 +39,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
         batch -> {
           if (TableKeys.isRecordKey(batch.get(0).key())) {
             counts.count(batch.get(0).key(), -batch.size(), batch.size());
+            write.progress().addRows(batch.size());
           }
           delete(batch);
         });
@@ -56,6 +58,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
               Entries.keys(batch),
               (i, row) -> row.pairs().forEach(p -> deletes.add(Change.deleteLater(p))));
           deletes.sort(Entries.BY_KEY);
+          write.progress().addRows(batch.size());
           delete(deletes);
           batch.forEach(row -> counts.count(row.key(), -1, 1));
         });
@@ -82,14 +85,20 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
     Locker locker = new Locker(write, write.partitions());
     List<Entry> deletes = sorted.stream().map(Change.DELETE_NOW::on).toList();
     long[] ttls = locker.probe(deletes);
+    // Counts what an earlier attempt has locked too, and not the keys that tasks have put.
+    write
+        .progress()
+        .willLock(Arrays.stream(ttls).filter(ttl -> ttl == 0 || locker.isMine(ttl)).count());
     if (noteReleases) {
       // A key that was taken over is locked by now, so the others need no note.
       Ledger ledger = write.ledger();
-      ledger.claim(
+      List<KeyValue> notes =
           IntStream.range(0, ttls.length)
               .filter(i -> ttls[i] != 0 && Change.of(sorted.get(i)) == Change.RELEASE)
               .mapToObj(i -> new KeyValue(releaseName(ledger, sorted.get(i)), new byte[] {1}))
-              .toList());
+              .toList();
+      write.progress().willLock(notes.size());
+      ledger.claim(notes);
     }
     try {
       locker.sendMissing(deletes, ttls);

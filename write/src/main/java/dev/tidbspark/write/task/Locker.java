@@ -2,6 +2,7 @@ package dev.tidbspark.write.task;
 
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
@@ -16,7 +17,6 @@ import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.write.sort.Entry;
-import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.transaction.RangeSet;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
@@ -36,7 +36,11 @@ final class Locker {
   /** Far below a Raft entry's 8 MiB, and hundreds fit in the 100 MiB that a store lets wait. */
   private static final int REQUEST_BYTES = 256 << 10;
 
-  private static final int KEYS_BETWEEN_CHECKS = 1024;
+  /** What TiDB itself sends. */
+  private static final int SMALLEST_REQUEST_BYTES = 16 << 10;
+
+  private static final int REQUESTS_A_SECOND = 200;
+  private static final int KEYS_BETWEEN_FAULT_POINTS = 1024;
 
   private final WriteHandle write;
   private final Transaction transaction;
@@ -48,8 +52,14 @@ final class Locker {
     this.options =
         new PrewriteOptions(
             TTL_BASE_MILLIS + partition,
-            REQUEST_BYTES,
+            requestBytes(write.settings()),
             write.settings().get(Keys.WRITE_THREAD_PER_TASK));
+  }
+
+  /** Under a low rate, large requests would come as bursts that others wait behind. */
+  private static int requestBytes(Settings settings) {
+    long share = settings.get(Keys.WRITE_MAX_RATE).orElse(Long.MAX_VALUE) / REQUESTS_A_SECOND;
+    return (int) Math.max(SMALLEST_REQUEST_BYTES, Math.min(REQUEST_BYTES, share));
   }
 
   /** Prewrites all but the deferred changes, which must be in key order. */
@@ -66,9 +76,8 @@ final class Locker {
 
           @Override
           public Mutation next() {
-            if (++sent % KEYS_BETWEEN_CHECKS == 0) {
+            if (++sent % KEYS_BETWEEN_FAULT_POINTS == 0) {
               FaultPoints.hit("write.task.duringPrewrite");
-              SparkInternals.stopIfKilled();
             }
             return Change.mutation(due.next());
           }

@@ -4,14 +4,17 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.MetaKeys;
+import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.ControlKeys;
 import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 
@@ -21,6 +24,8 @@ import java.util.Map;
 final class Presplit {
   /** Bounds the harm when the sampled task's keys are not spread like the others'. */
   private static final int MOST_TASKS_PER_SAMPLE = 64;
+
+  private static final int FEW_KEYS = 1000;
 
   private Presplit() {}
 
@@ -42,12 +47,42 @@ final class Presplit {
       keys = sample ? evenly(changes, regionsWanted) : List.of();
     } else {
       long step = sample ? sampleBytes : regionBytes;
-      keys = bytes < step ? List.of() : bySize(write.kv(), changes, step);
+      keys = bytes < step ? List.of() : whereNearlyEmpty(write, bySize(write.kv(), changes, step));
+      if (sample) {
+        // Every reader that meets one of our locks must write to the primary's region.
+        write.kv().split(ControlKeys.bounds(write.table().id()));
+      }
     }
     if (!keys.isEmpty()) {
       Duration wait = settings.get(Keys.SCATTER_WAIT);
       write.kv().splitAndScatter(keys, write.table().id(), wait);
     }
+  }
+
+  /** TiKV splits a region with rows in it by itself, and to scatter it would copy them all. */
+  private static List<byte[]> whereNearlyEmpty(WriteHandle write, List<byte[]> keys) {
+    List<byte[]> kept = new ArrayList<>();
+    KeyRange rest = null;
+    boolean nearlyEmpty = false;
+    for (byte[] key : keys) {
+      if (rest == null || !rest.contains(key)) {
+        KeyRange table = KeyRange.prefix(TableKeys.tablePrefix(TableKeys.physicalId(key)));
+        rest = new KeyRange(key, table.end()).intersect(write.kv().lastSeenRegion(key));
+        nearlyEmpty = holdsFewKeys(write, rest);
+      }
+      if (nearlyEmpty) {
+        kept.add(key);
+      }
+    }
+    return kept;
+  }
+
+  private static boolean holdsFewKeys(WriteHandle write, KeyRange range) {
+    Iterator<byte[]> stored = write.before().scanKeys(range);
+    for (int count = 0; count < FEW_KEYS && stored.hasNext(); count++) {
+      stored.next();
+    }
+    return !stored.hasNext();
   }
 
   // Split keys are always whole keys of rows or index entries: TiFlash must decode them.

@@ -240,6 +240,7 @@ final class ReplaceWriter extends TaskWriter {
       claims.add(
           new KeyValue(ledger.name(Ledger.Topic.OWNER, unique.get(i).get(round).key()), row));
     }
+    progress.willLock(claims.size());
     List<byte[]> owners = ledger.claim(claims);
     for (int c = 0; c < claimants.length; c++) {
       if (!Arrays.equals(owners.get(c), claims.get(c).value())) {

@@ -3,11 +3,13 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
-import dev.tidbspark.kv.KvException;
+import dev.tidbspark.errors.UnreachableException;
+import dev.tidbspark.write.progress.Failure;
 import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.io.IOException;
+import java.util.Objects;
 import org.apache.spark.TaskKilledException;
 import org.apache.spark.executor.CommitDeniedException;
 import org.apache.spark.sql.catalyst.InternalRow;
@@ -21,8 +23,8 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
   private final TaskWriter writer;
   private final WriteHandle write;
   private final OutcomeChannel driver;
-  private @Nullable TaskFailure failure;
-  private long failedAt;
+  private @Nullable Failure failure;
+  private long graceEndsAt;
 
   ReportingWriter(TaskWriter writer, OutcomeChannel driver) {
     this.writer = writer;
@@ -76,8 +78,8 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
         fail(e);
       }
     }
-    if (failure != null) {
-      driver.add(failure);
+    if (!isWriting()) {
+      driver.add(new TaskFailure(writer.partition, Objects.requireNonNull(failure)));
     }
     return null;
   }
@@ -87,16 +89,11 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
     if (failure == null) {
       return true;
     }
-    if (System.nanoTime() - failedAt < TaskFailure.GRACE.toNanos()) {
+    if (System.nanoTime() - graceEndsAt < 0) {
       return false;
     }
-    TiDBException error = failure.exception();
-    try {
-      failure.publish(write.ledger());
-    } catch (KvException e) {
-      error.addSuppressed(e);
-    }
-    throw error;
+    Failure first = write.progress().checkIn(failure.aged(Failure.GRACE.toNanos()));
+    throw WriteFailure.of(write.target(), Objects.requireNonNullElse(first, failure).exception());
   }
 
   private void fail(RuntimeException cause) {
@@ -104,25 +101,23 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
       throw cause;
     }
     TiDBException error = WriteFailure.of(write.target(), cause);
-    boolean wouldRecur =
-        (cause instanceof TiDBException || cause instanceof CodecException)
-            && error.code() != ErrorCode.UNREACHABLE;
-    if (!wouldRecur) {
-      throw error;
-    }
-    TaskFailure first;
     try {
-      first = TaskFailure.published(write.ledger());
-    } catch (KvException e) {
-      // The write may have ended, and then nobody waits for a report.
+      // If the write has failed already, this may only follow from that.
+      failure = write.progress().checkIn(null);
+    } catch (UnreachableException e) {
       error.addSuppressed(e);
       throw error;
     }
-    if (first != null) {
-      throw first.exception();
+    if (failure == null) {
+      boolean wouldRecur =
+          (cause instanceof TiDBException || cause instanceof CodecException)
+              && error.code() != ErrorCode.UNREACHABLE;
+      if (!wouldRecur) {
+        throw error;
+      }
+      failure = Failure.of(error);
     }
-    failure = new TaskFailure(writer.partition, error.code(), error.detail());
-    failedAt = System.nanoTime();
+    graceEndsAt = System.nanoTime() + Failure.GRACE.minus(failure.age()).toNanos();
   }
 
   @Override

@@ -38,6 +38,7 @@ final class RowChangeWriter extends TaskWriter {
    * @param row what the stored row becomes, or null if it goes
    */
   void change(byte[] recordKey, @Nullable InternalRow row) {
+    progress.addRow();
     pendingKeys.add(recordKey);
     pendingRows.add(row == null ? null : row.copy());
     flushIfFull(recordKey.length + (row == null ? 0 : encoder.approximateSize(row)));

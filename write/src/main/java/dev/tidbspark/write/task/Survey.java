@@ -13,9 +13,10 @@ import java.util.Set;
 /**
  * What one pass over a task's changes shows, before any is sent.
  *
+ * @param locks how many of the changes are not deferred
  * @param kinds every kind of change that occurs
  */
-record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
+record Survey(long digest, long bytes, long locks, Footprint footprint, Set<Change> kinds) {
   // These two keep a footprint far below the size of a request.
   private static final int MOST_SPANS = 1024;
   private static final int LONGEST_BOUND = 64;
@@ -30,6 +31,7 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
     Set<Change> kinds = EnumSet.noneOf(Change.class);
     long digest = 0;
     long bytes = 0;
+    long locks = 0;
     byte[] first = null;
     byte[] last = new byte[0];
     boolean unique = false;
@@ -46,6 +48,7 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
       kinds.add(Change.of(change));
       digest += Entries.hash(change);
       bytes += change.size();
+      locks += Change.of(change).isDeferred() ? 0 : 1;
     }
     if (first != null) {
       spans.add(span(first, last, unique));
@@ -54,7 +57,7 @@ record Survey(long digest, long bytes, Footprint footprint, Set<Change> kinds) {
     while (spans.size() > Math.min(MOST_SPANS, share)) {
       spans = joinNeighbours(spans);
     }
-    return new Survey(digest, bytes, new Footprint(spans), kinds);
+    return new Survey(digest, bytes, locks, new Footprint(spans), kinds);
   }
 
   private static Footprint.Span span(byte[] first, byte[] last, boolean unique) {

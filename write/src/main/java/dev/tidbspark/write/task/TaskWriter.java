@@ -3,6 +3,7 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.kv.KeyExistsException;
 import dev.tidbspark.write.ids.RowIds;
+import dev.tidbspark.write.progress.TaskProgress;
 import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.transaction.Ledger;
 import dev.tidbspark.write.transaction.WriteHandle;
@@ -32,6 +33,7 @@ abstract class TaskWriter {
   final Attempt attempt;
   final RowCounts counts = new RowCounts();
   final RowIds ids;
+  final TaskProgress progress;
 
   /** The first rows wait until they are counted, so that a small task takes no id too many. */
   private final List<InternalRow> waiting = new ArrayList<>();
@@ -44,6 +46,7 @@ abstract class TaskWriter {
   TaskWriter(WriteHandle write, StructType input, int partition, long attemptId) {
     this.write = write;
     this.partition = partition;
+    this.progress = write.progress();
     this.ids = new RowIds(write, partition);
     this.counting = ids.hasIdColumn();
     this.encoder = new RowEncoder(write, input, partition, ids);
@@ -65,6 +68,7 @@ abstract class TaskWriter {
   }
 
   final void insert(InternalRow row) {
+    progress.addRow();
     if (!counting) {
       encode(row);
       return;
@@ -103,6 +107,7 @@ abstract class TaskWriter {
 
   final TaskReport commit() {
     try {
+      progress.requireWriteAlive();
       encodeWaiting();
       Set<Change> kinds = prewriteExplainingIds().kinds();
       int deletes = leave(Ledger.Topic.DELETES, kinds, Change::isDeferred);

@@ -3,6 +3,7 @@ package dev.tidbspark.write.transaction;
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.codec.key.TableKeys;
 import java.nio.charset.StandardCharsets;
+import java.util.List;
 
 /**
  * Keys of our own. They lie in index 0 of the table, which is well formed, belongs to no index
@@ -26,6 +27,11 @@ public final class ControlKeys {
         .put(BYTES_DATUM)
         .comparable(queryId.getBytes(StandardCharsets.UTF_8))
         .toArray();
+  }
+
+  /** Where to split for them to have a region of their own. TiDB splits at such keys too. */
+  public static List<byte[]> bounds(long tableId) {
+    return List.of(TableKeys.tablePrefix(tableId), TableKeys.indexPrefix(tableId, 1));
   }
 
   private static ByteWriter prefix(long tableId) {

@@ -35,8 +35,6 @@ public final class Ledger {
     DIGEST,
     /** That a second attempt at a partition has gone ahead. */
     RIVAL,
-    /** Why the write has failed, for the tasks that are still running. */
-    FAILURE,
     /** The key ranges in which a partition takes locks. */
     FOOTPRINT,
     /** A block of generated ids. */

@@ -1,6 +1,8 @@
 package dev.tidbspark.write.transaction;
 
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.limits.ResourceGroups;
+import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.TableCodec;
@@ -12,10 +14,12 @@ import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.kv.Timestamps;
 import dev.tidbspark.kv.Transaction;
+import dev.tidbspark.write.progress.TaskProgress;
 import java.io.Serializable;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.util.SplittableRandom;
+import org.apache.spark.TaskContext;
 
 /**
  * All that a task needs to join a write.
@@ -31,7 +35,8 @@ public record WriteHandle(
     long ledgerTs,
     long ledgerReadTs,
     int partitions,
-    Overwrite overwrite)
+    Overwrite overwrite,
+    Driver driver)
     implements Serializable {
 
   public TableInfo table() {
@@ -42,8 +47,15 @@ public record WriteHandle(
     return target.settings();
   }
 
+  /** In a task, its requests count towards the write's progress, and keep to its limits. */
   public KvClient kv() {
-    return target.cluster().kv();
+    String group = ResourceGroups.nameIn(settings());
+    return target.cluster().kv().on(TaskContext.get() != null ? progress() : () -> group);
+  }
+
+  /** In a task. */
+  public TaskProgress progress() {
+    return TaskProgress.current(driver, settings());
   }
 
   public Transaction transaction() {

@@ -81,6 +81,6 @@ class RowEncoderTest {
             new DatabaseInfo(1, "d", "utf8mb4", "utf8mb4_bin", SchemaState.PUBLIC, null),
             TableInfo.parse(TABLE.getBytes(UTF_8)),
             OptionalLong.empty());
-    return new WriteHandle(target, true, 1, 2, 3, 1, Overwrite.NOTHING);
+    return new WriteHandle(target, true, 1, 2, 3, 1, Overwrite.NOTHING, null);
   }
 }

@@ -1,0 +1,79 @@
+package dev.tidbspark.write.progress;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.errors.LimitExceededException;
+import java.util.Optional;
+import java.util.function.IntSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Judges the size of a write, all of which others must hold in memory until it ends. */
+public final class SizeLimits {
+  private static final Logger LOG = LoggerFactory.getLogger(SizeLimits.class);
+
+  /** A store's 256 MiB for resolved timestamps hold 6 to 10 million locked keys. */
+  static final long LOCKS_PER_STORE = 5_000_000;
+
+  /** About the most that TiDB lets a statement of its own hold, and so sends to TiFlash. */
+  static final long TIFLASH_BYTES = 1L << 30;
+
+  private final String table;
+  private final Optional<Long> maxLocks;
+  private final IntSupplier stores;
+  private boolean mayWarnOfLocks;
+  private boolean mayWarnOfBytes;
+
+  public static SizeLimits of(LoadedTable target) {
+    return new SizeLimits(
+        target.qualifiedName(),
+        target.settings().get(Keys.WRITE_MAX_LOCKS),
+        () -> target.cluster().kv().tikvVersions().size(),
+        target.table().hasTiFlashReplica());
+  }
+
+  SizeLimits(String table, Optional<Long> maxLocks, IntSupplier stores, boolean tiFlash) {
+    this.table = table;
+    this.maxLocks = maxLocks;
+    this.stores = stores;
+    this.mayWarnOfLocks = maxLocks.isEmpty();
+    this.mayWarnOfBytes = maxLocks.isEmpty() && tiFlash;
+  }
+
+  Optional<LimitExceededException> refusal(Tally total) {
+    return maxLocks
+        .filter(most -> total.locks() > most)
+        .map(
+            most ->
+                new LimitExceededException(
+                    "it would lock at least %d rows and index entries, and %s is %d; write less at a time, or raise it"
+                        .formatted(total.locks(), Keys.WRITE_MAX_LOCKS, most)));
+  }
+
+  /** Gives each warning once. It may have to ask PD. */
+  public void warn(Tally total) {
+    newWarning(total).ifPresent(LOG::warn);
+  }
+
+  synchronized Optional<String> newWarning(Tally total) {
+    String risk;
+    if (mayWarnOfLocks
+        && total.locks() >= LOCKS_PER_STORE
+        && total.locks() >= LOCKS_PER_STORE * stores.getAsInt()) {
+      mayWarnOfLocks = false;
+      risk =
+          "locks %d rows and index entries, over 5 million for each store. TiKV keeps them in memory, under a quota that all tables share, so stale reads, TiCDC and log backup may fall behind, and an old TiKV may run out of memory"
+              .formatted(total.locks());
+    } else if (mayWarnOfBytes && total.bytes() >= TIFLASH_BYTES) {
+      mayWarnOfBytes = false;
+      risk =
+          "has sent %d MiB, which TiFlash keeps in memory until the commit. Add the replica after the load if you can"
+              .formatted(total.bytes() >> 20);
+    } else {
+      return Optional.empty();
+    }
+    return Optional.of(
+        "The write to %s %s. Write less at a time, or set %s to the size that your cluster can bear."
+            .formatted(table, risk, Keys.WRITE_MAX_LOCKS));
+  }
+}

@@ -16,6 +16,7 @@
     <module>connector-api</module>
     <module>read</module>
     <module>write</module>
+    <module>sql</module>
     <module>catalog</module>
     <module>bundle</module>
     <module>embedded-cluster</module>
@@ -63,6 +64,11 @@
       <dependency>
         <groupId>dev.tidbspark</groupId>
         <artifactId>tidb-spark-write</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.tidbspark</groupId>
+        <artifactId>tidb-spark-sql</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

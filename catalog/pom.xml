@@ -27,5 +27,9 @@
       <groupId>dev.tidbspark</groupId>
       <artifactId>tidb-spark-write</artifactId>
     </dependency>
+    <dependency>
+      <groupId>dev.tidbspark</groupId>
+      <artifactId>tidb-spark-sql</artifactId>
+    </dependency>
   </dependencies>
 </project>

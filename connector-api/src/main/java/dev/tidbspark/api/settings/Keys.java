@@ -25,6 +25,7 @@ import static dev.tidbspark.api.settings.ValueTypes.someOf;
 import static java.time.temporal.ChronoUnit.MILLIS;
 import static java.time.temporal.ChronoUnit.SECONDS;
 
+import dev.tidbspark.codec.convert.SqlMode;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -42,7 +43,8 @@ public final class Keys {
 
   public enum ZeroDates {
     EXCEPTION,
-    CONVERT_TO_NULL
+    CONVERT_TO_NULL,
+    TEXT
   }
 
   public enum Priority {
@@ -177,7 +179,8 @@ public final class Keys {
           oneOf(ZeroDates.class),
           "exception",
           "What a zero or partly zero date reads as: `exception` fails the query, "
-              + "`convertToNull` gives NULL.");
+              + "`convertToNull` gives NULL, and `text` reads every DATE, DATETIME and TIMESTAMP "
+              + "column as the string that TiDB prints.");
   public static final Key<Optional<Boolean>> NEW_COLLATION_ENABLE =
       key(
           TABLES,
@@ -319,6 +322,21 @@ public final class Keys {
           "true",
           "With `replace`, keeps one of the input rows that share a key. When false, such "
               + "rows fail the write.");
+  public static final Key<Boolean> FOREIGN_KEY_CHECKS =
+      key(
+          WRITING,
+          "foreign_key_checks",
+          FLAG,
+          "true",
+          "When false, a write skips foreign keys and their cascades, as in TiDB.");
+  public static final Key<SqlMode> SQL_MODE =
+      key(
+          WRITING,
+          "sql_mode",
+          ValueTypes.SQL_MODE,
+          SqlMode.DEFAULT.toString(),
+          "The parts of TiDB's `sql_mode` that decide what may be stored. Empty allows zero "
+              + "dates and an ENUM's `''`.");
   public static final Key<Boolean> ALLOW_SPARK_SQL =
       key(
           WRITING,

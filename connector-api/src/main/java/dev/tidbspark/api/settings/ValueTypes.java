@@ -1,5 +1,6 @@
 package dev.tidbspark.api.settings;
 
+import dev.tidbspark.codec.convert.SqlMode;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
@@ -33,6 +34,14 @@ final class ValueTypes {
           "advertised:reachable pairs of hosts separated by semicolons", Addresses::hostPairs);
   static final ValueType<String> ADDRESS =
       new ValueType<>("one host or host:port", text -> Addresses.parse(text).toString());
+  static final ValueType<SqlMode> SQL_MODE =
+      new ValueType<>(
+          "TRADITIONAL, or any or none of %s, separated by commas"
+              .formatted(
+                  Arrays.stream(SqlMode.Part.values())
+                      .map(Enum::name)
+                      .collect(Collectors.joining(", "))),
+          SqlMode::parse);
 
   private ValueTypes() {}
 

@@ -1,0 +1,63 @@
+package dev.tidbspark.codec.convert;
+
+import java.util.EnumSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/** The parts of TiDB's {@code sql_mode} that decide what may be stored. */
+public record SqlMode(Set<Part> parts) {
+  /** Named as in TiDB. */
+  public enum Part {
+    STRICT_TRANS_TABLES,
+    STRICT_ALL_TABLES,
+    NO_ZERO_IN_DATE,
+    NO_ZERO_DATE,
+    ERROR_FOR_DIVISION_BY_ZERO,
+    ALLOW_INVALID_DATES,
+    NO_AUTO_VALUE_ON_ZERO
+  }
+
+  /** TiDB's own. */
+  public static final SqlMode DEFAULT =
+      new SqlMode(
+          Set.of(
+              Part.STRICT_TRANS_TABLES,
+              Part.NO_ZERO_IN_DATE,
+              Part.NO_ZERO_DATE,
+              Part.ERROR_FOR_DIVISION_BY_ZERO));
+
+  public SqlMode {
+    parts = Set.copyOf(parts);
+  }
+
+  /**
+   * @throws IllegalArgumentException for any other part, such as one that changes how SQL is parsed
+   */
+  public static SqlMode parse(String text) {
+    Set<Part> parts = EnumSet.noneOf(Part.class);
+    for (String word : text.toUpperCase(Locale.ROOT).split(",", -1)) {
+      switch (word.strip()) {
+        // These come with a copy of TiDB's default, and have no bearing on a row.
+        case "", "ONLY_FULL_GROUP_BY", "NO_AUTO_CREATE_USER", "NO_ENGINE_SUBSTITUTION" -> {}
+        case "TRADITIONAL" -> parts.addAll(DEFAULT.parts);
+        default -> parts.add(Part.valueOf(word.strip()));
+      }
+    }
+    return new SqlMode(parts);
+  }
+
+  public boolean has(Part part) {
+    return parts.contains(part);
+  }
+
+  public boolean isStrict() {
+    return has(Part.STRICT_TRANS_TABLES) || has(Part.STRICT_ALL_TABLES);
+  }
+
+  /** As {@code SET sql_mode} takes it. */
+  @Override
+  public String toString() {
+    return parts.stream().sorted().map(Part::name).collect(Collectors.joining(","));
+  }
+}

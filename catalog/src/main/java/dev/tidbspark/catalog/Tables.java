@@ -1,14 +1,15 @@
 package dev.tidbspark.catalog;
 
-import dev.tidbspark.api.Cluster;
-import dev.tidbspark.api.Failures;
+import dev.tidbspark.api.Endpoint;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
+import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.extension.CopiedDefaults;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.catalog.view.ViewTable;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.SchemaChangedException;
@@ -31,14 +32,14 @@ public final class Tables {
   /** The table or view as it is now, or as it was at {@code asOf}; null if there is none. */
   public static @Nullable LoadedTable load(
       Settings settings, String database, String table, OptionalLong asOf) {
-    Cluster cluster = Cluster.of(settings);
-    long ts = schemaTimestamp(cluster, asOf);
-    Schemas.Found found = Failures.explaining(() -> cluster.schemas().find(database, table, ts));
+    Transport transport = Transports.of(settings);
+    Endpoint endpoint = transport.endpoint();
+    Schemas.Found found = transport.find(database, table, schemaTimestamp(endpoint, asOf));
     if (found == null || found.table().isSequence()) {
       return null;
     }
-    new Access(settings, cluster).checkVisible(found.database().name(), found.table().name());
-    return new LoadedTable(settings, cluster, found.database(), found.table(), asOf);
+    new Access(settings, endpoint).checkVisible(found.database().name(), found.table().name());
+    return new LoadedTable(settings, endpoint, found.database(), found.table(), asOf);
   }
 
   /** What Spark gets for a loaded table or view. */
@@ -71,8 +72,8 @@ public final class Tables {
     return Timestamps.ofMillis(epochMillis);
   }
 
-  static long schemaTimestamp(Cluster cluster, OptionalLong asOf) {
-    long now = cluster.now();
+  static long schemaTimestamp(Endpoint endpoint, OptionalLong asOf) {
+    long now = endpoint.now();
     if (asOf.isEmpty()) {
       return now;
     }
@@ -83,11 +84,8 @@ public final class Tables {
           "Cannot read as of %s, because the cluster's time is only %s; choose an earlier time."
               .formatted(instant(ts), instant(now)));
     }
-    return Failures.explaining(
-        () -> {
-          cluster.kv().checkNotCollected(ts);
-          return ts;
-        });
+    endpoint.checkNotCollected(ts);
+    return ts;
   }
 
   /**
@@ -97,9 +95,7 @@ public final class Tables {
    * @param planned the columns that Spark planned with, which must still mean the same
    */
   static LoadedTable reload(LoadedTable old, long ts, StructType planned) {
-    Schemas.Found found =
-        Failures.explaining(
-            () -> old.cluster().schemas().find(old.database().name(), old.table().name(), ts));
+    Schemas.Found found = Transports.of(old).find(old.database().name(), old.table().name(), ts);
     if (found == null || found.table().isView() || found.table().isSequence()) {
       throw new SchemaChangedException(
           "The table %s has been dropped or renamed since Spark loaded it."
@@ -114,7 +110,7 @@ public final class Tables {
       }
     }
     return new LoadedTable(
-        old.settings(), old.cluster(), found.database(), found.table(), old.asOf());
+        old.settings(), old.endpoint(), found.database(), found.table(), old.asOf());
   }
 
   private static boolean stillHas(StructType current, StructField planned) {

@@ -1,9 +1,8 @@
 package dev.tidbspark.catalog;
 
-import dev.tidbspark.api.Cluster;
-import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SparkCaches;
+import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
@@ -11,6 +10,7 @@ import dev.tidbspark.catalog.ddl.Ddl;
 import dev.tidbspark.catalog.ddl.NewTable;
 import dev.tidbspark.catalog.ddl.Staging;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.SchemaChangedException;
@@ -41,7 +41,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A TiDB cluster as a Spark catalog. It keeps no schema: every call asks TiKV. */
+/** A TiDB cluster as a Spark catalog. It keeps no schema: every call asks the cluster. */
 public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private static final Logger LOG = LoggerFactory.getLogger(TiDBCatalog.class);
 
@@ -62,12 +62,12 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   @Override
   public String[][] listNamespaces() {
     Settings settings = settings();
-    Cluster cluster = Cluster.of(settings);
-    long ts = Tables.schemaTimestamp(cluster, Tables.staleRead(settings));
+    Transport transport = Transports.of(settings);
+    long ts = Tables.schemaTimestamp(transport.endpoint(), Tables.staleRead(settings));
     String prefix = settings.get(Keys.DB_PREFIX);
-    return Failures.explaining(() -> cluster.schemas().databases(ts)).stream()
+    return transport.databases(ts).stream()
         .map(DatabaseInfo::name)
-        .filter(new Access(settings, cluster).visibleDatabases())
+        .filter(new Access(settings, transport.endpoint()).visibleDatabases())
         .sorted(String.CASE_INSENSITIVE_ORDER)
         .map(database -> new String[] {prefix + database})
         .toArray(String[][]::new);
@@ -94,7 +94,9 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     Settings settings = settings();
     Database database = database(settings, namespace);
     return database.tableNames().stream()
-        .filter(new Access(settings, database.cluster()).visibleTables(database.info().name()))
+        .filter(
+            new Access(settings, database.transport().endpoint())
+                .visibleTables(database.info().name()))
         .sorted(String.CASE_INSENSITIVE_ORDER)
         .map(table -> Identifier.of(namespace, table))
         .toArray(Identifier[]::new);
@@ -255,7 +257,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
       throw new NonEmptyNamespaceException(namespace);
     }
     new Ddl(settings).dropDatabase(database.info().name());
-    SparkCaches.refresh(database.cluster(), database.info().name());
+    SparkCaches.refresh(database.transport().endpoint(), database.info().name());
     return true;
   }
 
@@ -340,9 +342,9 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     return Tables.forSpark(table, this::settings, timeTravel, TiDBExtensions.sqlInput());
   }
 
-  private record Database(Cluster cluster, long ts, DatabaseInfo info) {
+  private record Database(Transport transport, long ts, DatabaseInfo info) {
     List<String> tableNames() {
-      return Failures.explaining(() -> cluster.schemas().tableNames(info, ts));
+      return transport.tableNames(info, ts);
     }
   }
 
@@ -350,12 +352,12 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
       throws NoSuchNamespaceException {
     String name = databaseName(settings, namespace);
     if (name != null) {
-      Cluster cluster = Cluster.of(settings);
-      long ts = Tables.schemaTimestamp(cluster, Tables.staleRead(settings));
-      DatabaseInfo info = Failures.explaining(() -> cluster.schemas().database(name, ts));
+      Transport transport = Transports.of(settings);
+      long ts = Tables.schemaTimestamp(transport.endpoint(), Tables.staleRead(settings));
+      DatabaseInfo info = transport.database(name, ts);
       if (info != null) {
-        new Access(settings, cluster).checkVisible(info.name());
-        return new Database(cluster, ts, info);
+        new Access(settings, transport.endpoint()).checkVisible(info.name());
+        return new Database(transport, ts, info);
       }
     }
     throw new NoSuchNamespaceException(namespace);

@@ -1,6 +1,5 @@
 package dev.tidbspark.catalog;
 
-import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
@@ -11,11 +10,10 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.ddl.TableProperties;
 import dev.tidbspark.catalog.source.PinnedTables;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.ReadOnlyException;
 import dev.tidbspark.errors.TiDBException;
-import dev.tidbspark.read.TiDBScanBuilder;
-import dev.tidbspark.write.TiDBWrites;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
@@ -179,8 +177,8 @@ public class TiDBTable
   public ScanBuilder newScanBuilder(CaseInsensitiveStringMap options) {
     try {
       LoadedTable table = readable(options.asCaseSensitiveMap());
-      return new TiDBScanBuilder(
-          Tables.reload(table, QuerySnapshots.timestamp(table), schema), options);
+      return Transports.of(table)
+          .scan(Tables.reload(table, QuerySnapshots.timestamp(table), schema), options);
     } catch (TiDBException e) {
       return FailedScan.afterCommit(this, e);
     }
@@ -189,7 +187,8 @@ public class TiDBTable
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    return TiDBWrites.builder(table, info, conjuncts -> PinnedTables.recordKeys(table, conjuncts));
+    return Transports.of(table)
+        .write(table, info, conjuncts -> PinnedTables.matching(table, conjuncts));
   }
 
   @Override
@@ -198,12 +197,13 @@ public class TiDBTable
     // The write checks UPDATE or DELETE when it starts. A MERGE's clauses are not known here.
     boolean merge = info.command() == RowLevelOperation.Command.MERGE;
     Access.check(table, merge ? Privilege.values() : new Privilege[] {Privilege.SELECT});
-    return TiDBWrites.rowLevel(table, info, TiDBScanBuilder::new);
+    return Transports.of(table).rowLevel(table, info);
   }
 
   @Override
   public boolean truncateTable() {
-    TiDBWrites.truncate(forWriting(Map.of()));
+    LoadedTable table = forWriting(Map.of());
+    Transports.of(table).truncate(table);
     return true;
   }
 
@@ -220,7 +220,7 @@ public class TiDBTable
     new ForeignOptions(options).checkRead(table);
     Access.check(table, Privilege.SELECT);
     if (table.asOf().isPresent()) {
-      Tables.schemaTimestamp(table.cluster(), table.asOf());
+      Tables.schemaTimestamp(table.endpoint(), table.asOf());
     }
     return table;
   }
@@ -241,7 +241,7 @@ public class TiDBTable
               .formatted(name(), Keys.ALLOW_SPARK_SQL));
     }
     LoadedTable table = under(settings, OptionalLong.empty());
-    return Tables.reload(table, table.cluster().now(), schema);
+    return Tables.reload(table, table.endpoint().now(), schema);
   }
 
   private Settings settings(Map<String, String> options) {
@@ -249,7 +249,8 @@ public class TiDBTable
   }
 
   private LoadedTable under(Settings settings, OptionalLong asOf) {
-    return new LoadedTable(settings, Cluster.of(settings), loaded.database(), loaded.table(), asOf);
+    return new LoadedTable(
+        settings, Transports.of(settings).endpoint(), loaded.database(), loaded.table(), asOf);
   }
 
   /** Spark finds a cached table by this equality, across sessions and therefore across users. */
@@ -269,7 +270,7 @@ public class TiDBTable
 
   private List<Object> identity() {
     return List.of(
-        loaded.cluster(),
+        loaded.endpoint(),
         loaded.table().id(),
         loaded.asOf(),
         loaded.settings().get(Keys.TIDB_USER),

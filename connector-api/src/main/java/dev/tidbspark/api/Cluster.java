@@ -3,14 +3,18 @@ package dev.tidbspark.api;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.kv.GcHold;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvConfig;
-import java.io.Serializable;
+import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A TiDB cluster. This is only its address: each JVM connects once, when first asked. */
-public final class Cluster implements Serializable {
+/**
+ * A TiDB cluster, reached through PD. This is only its address: each JVM connects once, when first
+ * asked.
+ */
+public final class Cluster implements Endpoint {
   private static final long serialVersionUID = 1L;
 
   private final KvConfig config;
@@ -40,9 +44,23 @@ public final class Cluster implements Serializable {
     return Connection.to(config).kv();
   }
 
-  /** A new timestamp. */
+  @Override
   public long now() {
     return Failures.explaining(kv()::timestamp);
+  }
+
+  @Override
+  public void checkNotCollected(long ts) {
+    Failures.explaining(
+        () -> {
+          kv().checkNotCollected(ts);
+          return ts;
+        });
+  }
+
+  @Override
+  public GcHold holdGc(long ts, @Nullable Duration limit) {
+    return kv().holdGc(ts, limit);
   }
 
   public Schemas schemas() {

@@ -24,7 +24,7 @@ final class PdAddresses {
     if (!SqlPort.isConfigured(settings)) {
       return LOCAL;
     }
-    String sqlPort = settings.get(Keys.TIDB_ADDR).orElse("") + " " + settings.get(Keys.TIDB_PORT);
+    String sqlPort = settings.get(Keys.TIDB_ADDR) + " " + settings.get(Keys.TIDB_PORT);
     return BY_SQL_PORT.get(sqlPort, unused -> ask(settings));
   }
 

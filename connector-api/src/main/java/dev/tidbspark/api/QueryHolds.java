@@ -1,7 +1,6 @@
 package dev.tidbspark.api;
 
 import dev.tidbspark.kv.GcHold;
-import dev.tidbspark.kv.KvClient;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -27,14 +26,14 @@ final class QueryHolds {
   }
 
   /** A limit of zero takes no hold, and a negative one never ends by itself. */
-  synchronized long timestamp(Cluster cluster, OptionalLong asOf, Duration limit) {
-    KvClient kv = cluster.kv();
+  synchronized long timestamp(Endpoint endpoint, OptionalLong asOf, Duration limit) {
+
     // Catalogs that differ only in their other settings must still share the snapshot.
-    String where = cluster.toString();
-    long ts = asOf.orElseGet(() -> timestamps.computeIfAbsent(where, unused -> kv.timestamp()));
+    String where = endpoint.toString();
+    long ts = asOf.orElseGet(() -> timestamps.computeIfAbsent(where, unused -> endpoint.now()));
     if (!limit.isZero()) {
       holds.computeIfAbsent(
-          new Held(where, ts), unused -> kv.holdGc(ts, limit.isNegative() ? null : limit));
+          new Held(where, ts), unused -> endpoint.holdGc(ts, limit.isNegative() ? null : limit));
     }
     return ts;
   }

@@ -13,7 +13,7 @@ public final class QuerySnapshots {
   public static long timestamp(LoadedTable table) {
     SparkContext context = SparkQueries.context();
     if (context == null) {
-      return table.asOf().orElseGet(table.cluster()::now);
+      return table.asOf().orElseGet(table.endpoint()::now);
     }
     Duration limit = table.settings().get(Keys.GC_MAX_WAIT_TIME);
     if (table.asOf().isPresent() && limit.isZero()) {
@@ -21,7 +21,7 @@ public final class QuerySnapshots {
       return table.asOf().getAsLong();
     }
     return Failures.explaining(
-        () -> planned(context).timestamp(table.cluster(), table.asOf(), limit));
+        () -> planned(context).timestamp(table.endpoint(), table.asOf(), limit));
   }
 
   /** As {@link #timestamp}, for a statement whose transaction starts at its snapshot. */

@@ -34,17 +34,17 @@ public final class SparkCaches {
   /** To be called when a change to the table's rows or definition has, or may have, committed. */
   public static void refresh(LoadedTable changed) {
     refresh(
-        changed.cluster(),
+        changed.endpoint(),
         changed.database().name(),
         name -> Names.same(name, changed.table().name()));
   }
 
   /** The same for all the tables of a database. */
-  public static void refresh(Cluster cluster, String database) {
-    refresh(cluster, database, name -> true);
+  public static void refresh(Endpoint endpoint, String database) {
+    refresh(endpoint, database, name -> true);
   }
 
-  private static void refresh(Cluster cluster, String database, Predicate<String> tables) {
+  private static void refresh(Endpoint endpoint, String database, Predicate<String> tables) {
     SparkSession session = SparkQueries.session();
     if (session == null) {
       return;
@@ -57,10 +57,16 @@ public final class SparkCaches {
               && Names.same(table.database().name(), database)
               && tables.test(table.table().name())
               && (table.asOf().isEmpty() || !source.readsAsLoaded())
-              && table.cluster().kv().clusterId() == cluster.kv().clusterId();
+              && mayBeOneCluster(table.endpoint(), endpoint);
         };
     QuerySnapshots.afterCommit(() -> refresh(session, isChanged));
     FaultPoints.hit("caches.refreshed");
+  }
+
+  /** A SQL port does not tell which cluster it serves, and a needless refresh does no harm. */
+  private static boolean mayBeOneCluster(Endpoint one, Endpoint other) {
+    return !(one instanceof Cluster first && other instanceof Cluster second)
+        || first.kv().clusterId() == second.kv().clusterId();
   }
 
   /**

@@ -2,13 +2,20 @@ package dev.tidbspark.write;
 
 import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.MatchingRows;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
 import java.util.Arrays;
 import java.util.OptionalLong;
+import java.util.function.LongFunction;
+import org.apache.spark.api.java.JavaRDD;
+import org.apache.spark.sql.Dataset;
+import org.apache.spark.sql.Encoders;
+import org.apache.spark.sql.Row;
 import org.apache.spark.sql.connector.expressions.filter.AlwaysTrue;
 import org.apache.spark.sql.connector.expressions.filter.Predicate;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
@@ -26,10 +33,10 @@ final class TiDBWriteBuilder
     implements WriteBuilder, SupportsOverwriteV2, SupportsStreamingUpdateAsAppend {
   private final LoadedTable target;
   private final LogicalWriteInfo info;
-  private final RowFinder finder;
+  private final MatchingRows finder;
   private Predicate @Nullable [] overwritten;
 
-  TiDBWriteBuilder(LoadedTable target, LogicalWriteInfo info, RowFinder finder) {
+  TiDBWriteBuilder(LoadedTable target, LogicalWriteInfo info, MatchingRows finder) {
     this.target = target;
     this.info = info;
     this.finder = finder;
@@ -67,8 +74,12 @@ final class TiDBWriteBuilder
                 ? OptionalLong.of(QuerySnapshots.startOfWrite(target))
                 : OptionalLong.empty(),
             condition != null && overwrite == Overwrite.MATCHING_ROWS
-                ? finder.recordKeys(condition)
+                ? recordKeys(finder.of(condition))
                 : null);
     return new TiDBWrite(request, info.queryId());
+  }
+
+  private static LongFunction<JavaRDD<byte[]>> recordKeys(LongFunction<Dataset<Row>> rows) {
+    return ts -> rows.apply(ts).select(SparkTypes.RECORD_KEY).as(Encoders.BINARY()).javaRDD();
   }
 }

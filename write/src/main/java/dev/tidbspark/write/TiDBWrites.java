@@ -1,7 +1,11 @@
 package dev.tidbspark.write;
 
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.MatchingRows;
+import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.codec.insert.WriteRefusals;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.driver.WriteRun;
@@ -23,7 +27,8 @@ public final class TiDBWrites {
   private TiDBWrites() {}
 
   /** Appends, overwrites and streams. The input is matched to the table's columns by name. */
-  public static WriteBuilder builder(LoadedTable table, LogicalWriteInfo info, RowFinder finder) {
+  public static WriteBuilder builder(
+      LoadedTable table, LogicalWriteInfo info, MatchingRows finder) {
     return new TiDBWriteBuilder(writable(table, info.options()), info, finder);
   }
 
@@ -43,6 +48,22 @@ public final class TiDBWrites {
             OptionalLong.empty(),
             null);
     WriteRun.begin(request, 0).commit();
+  }
+
+  /** Whether the statement would be refused here for a reason that does not hold in TiDB itself. */
+  public static boolean needsTiDB(LoadedTable table, Transport.Statement statement) {
+    Cluster cluster = table.cluster();
+    WriteRefusals.Refusal refusal =
+        WriteRefusals.of(table.database(), table.table(), cluster.newCollations());
+    if (refusal != null) {
+      return refusal.obstacle() == WriteRefusals.Obstacle.FEATURE
+          || refusal.obstacle() == WriteRefusals.Obstacle.FOREIGN_KEY;
+    }
+    return cluster.servers().writeBinlog()
+        || !cluster
+            .schemas()
+            .foreignKeyChildren(table.database(), table.table(), cluster.now())
+            .isEmpty();
   }
 
   static boolean readsThePast(LoadedTable table) {

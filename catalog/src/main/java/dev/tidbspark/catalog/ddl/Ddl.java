@@ -1,11 +1,11 @@
 package dev.tidbspark.catalog.ddl;
 
-import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnreachableException;
@@ -112,7 +112,7 @@ public final class Ddl {
     String sql = Refusal.explaining(purpose, statement);
     SqlPort opened;
     try {
-      opened = SqlPort.open(settings, Cluster.of(settings));
+      opened = SqlPort.open(settings, Transports.of(settings).endpoint());
     } catch (TiDBException e) {
       throw Failures.after("Cannot " + purpose + ". ", e);
     }

@@ -1,11 +1,10 @@
 package dev.tidbspark.catalog.ddl;
 
-import dev.tidbspark.api.Cluster;
-import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SparkCaches;
 import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.ForeignKeyException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.List;
@@ -166,10 +165,8 @@ public final class Staging implements StagedTable, SupportsWrite {
       throw new UnsupportedException("Cannot replace " + old.qualifiedName() + ": it is a view.");
     }
     // Foreign keys follow a table through a rename, so they would go on naming the old one.
-    Cluster cluster = old.cluster();
-    List<String> children =
-        Failures.explaining(
-            () -> cluster.schemas().foreignKeyChildren(old.database(), old.table(), cluster.now()));
+
+    List<String> children = Transports.of(old).foreignKeyChildren(old, old.endpoint().now());
     if (!children.isEmpty()) {
       throw new ForeignKeyException(
           "Cannot replace %s: foreign keys of %s refer to it; drop those first."

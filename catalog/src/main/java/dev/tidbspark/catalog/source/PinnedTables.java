@@ -3,16 +3,13 @@ package dev.tidbspark.catalog.source;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
-import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.TiDBTable;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.LongFunction;
 import java.util.function.Supplier;
-import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.sql.Column;
 import org.apache.spark.sql.Dataset;
-import org.apache.spark.sql.Encoders;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SaveMode;
 import org.apache.spark.sql.SparkSession;
@@ -30,18 +27,13 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 public final class PinnedTables implements TableProvider {
   private static final ThreadLocal<Table> HANDED_OVER = new ThreadLocal<>();
 
-  /** For a timestamp, the keys of the rows that then met every conjunct. */
-  public static LongFunction<JavaRDD<byte[]>> recordKeys(LoadedTable table, Predicate[] conjuncts) {
+  /** For a timestamp, the rows that then met every conjunct. */
+  public static LongFunction<Dataset<Row>> matching(LoadedTable table, Predicate[] conjuncts) {
     Column condition = OverwriteCondition.of(table.qualifiedName(), conjuncts);
     // A write must find every row, whatever the session allows its queries to skip.
     Settings exact =
         table.settings().with(Keys.ISOLATION_LEVEL, "SI").with(Keys.ISOLATION_READ_ENGINES, "tikv");
-    return ts ->
-        read(under(exact, table).at(ts))
-            .where(condition)
-            .select(FilterColumns.named(SparkTypes.RECORD_KEY))
-            .as(Encoders.BINARY())
-            .javaRDD();
+    return ts -> read(table.under(exact).at(ts)).where(condition);
   }
 
   /** The rows at the table's timestamp, which the caller holds against garbage collection. */
@@ -49,7 +41,7 @@ public final class PinnedTables implements TableProvider {
     Settings settings = table.settings().with(Keys.GC_MAX_WAIT_TIME, "0");
     return read(
         new TiDBTable(
-            under(settings, table), () -> settings, table.asOf(), TiDBTable.Input.BY_SPARK));
+            table.under(settings), () -> settings, table.asOf(), TiDBTable.Input.BY_SPARK));
   }
 
   static Dataset<Row> read(Table table) {
@@ -64,11 +56,6 @@ public final class PinnedTables implements TableProvider {
           rows.write().format(PinnedTables.class.getName()).mode(mode).save();
           return rows;
         });
-  }
-
-  private static LoadedTable under(Settings settings, LoadedTable table) {
-    return new LoadedTable(
-        settings, table.cluster(), table.database(), table.table(), table.asOf());
   }
 
   private static Dataset<Row> handOver(Table table, Supplier<Dataset<Row>> use) {

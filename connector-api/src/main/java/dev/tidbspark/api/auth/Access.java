@@ -1,6 +1,7 @@
 package dev.tidbspark.api.auth;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Endpoint;
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SystemTable;
@@ -32,21 +33,21 @@ public final class Access {
   private static final Datum DISABLED = Datum.Bytes.of("DISABLED");
 
   private final Settings settings;
-  private final Cluster cluster;
+  private final Endpoint endpoint;
 
   /** As of the latest login. */
   private volatile boolean onlyDefaultRoles;
 
-  public Access(Settings settings, Cluster cluster) {
+  public Access(Settings settings, Endpoint endpoint) {
     this.settings = settings;
-    this.cluster = cluster;
+    this.endpoint = endpoint;
   }
 
   public static void check(LoadedTable table, Privilege... privileges) {
     if (!table.settings().get(Keys.AUTH_ENABLE)) {
       return;
     }
-    Access access = new Access(table.settings(), table.cluster());
+    Access access = new Access(table.settings(), table.endpoint());
     try (SqlPort port = access.logIn()) {
       for (Privilege privilege : privileges) {
         try {
@@ -59,6 +60,7 @@ public final class Access {
       }
     }
     if (List.of(privileges).contains(Privilege.SELECT)
+        && table.endpoint() instanceof Cluster
         && Failures.explaining(() -> isMasked(table))) {
       throw new AccessDeniedException(
           ("Access denied: %s has a masking policy, which only TiDB can apply; read it with Spark's"
@@ -118,7 +120,7 @@ public final class Access {
 
   private SqlPort logIn() {
     try {
-      SqlPort port = SqlPort.open(settings, cluster);
+      SqlPort port = SqlPort.open(settings, endpoint);
       onlyDefaultRoles = port.hasOnlyDefaultRoles();
       return port;
     } catch (TiDBException e) {

@@ -7,9 +7,9 @@ import static dev.tidbspark.api.settings.Key.Topic.SECURITY;
 import static dev.tidbspark.api.settings.Key.Topic.TABLES;
 import static dev.tidbspark.api.settings.Key.Topic.UNUSED;
 import static dev.tidbspark.api.settings.Key.Topic.WRITING;
-import static dev.tidbspark.api.settings.ValueTypes.ADDRESS;
 import static dev.tidbspark.api.settings.ValueTypes.BYTES;
 import static dev.tidbspark.api.settings.ValueTypes.FLAG;
+import static dev.tidbspark.api.settings.ValueTypes.HOSTS;
 import static dev.tidbspark.api.settings.ValueTypes.HOST_PAIRS;
 import static dev.tidbspark.api.settings.ValueTypes.LABELS;
 import static dev.tidbspark.api.settings.ValueTypes.LIST;
@@ -85,14 +85,15 @@ public final class Keys {
           "",
           "PD's addresses. Without them the connector asks TiDB's SQL port, and without that "
               + "it tries 127.0.0.1:2379.");
-  public static final Key<Optional<String>> TIDB_ADDR =
+  public static final Key<List<String>> TIDB_ADDR =
       key(
           CONNECTING,
           "tidb.addr",
-          ADDRESS.optional(),
+          HOSTS,
           "",
-          "The host of TiDB's SQL port, which DDL, views, privileges, table locks and updating "
-              + "statistics need. A port given here wins over `tidb.port`.");
+          "The host of TiDB's SQL port, or several of one cluster, which share the tasks. DDL, "
+              + "views, privileges, table locks and the transport `sql` need it. A port given "
+              + "here wins over `tidb.port`.");
   public static final Key<Integer> TIDB_PORT =
       key(CONNECTING, "tidb.port", integer(1, 65535), "4000", "TiDB's SQL port.");
   public static final Key<String> TIDB_USER =

@@ -32,8 +32,14 @@ final class ValueTypes {
   static final ValueType<Map<String, String>> HOST_PAIRS =
       new ValueType<>(
           "advertised:reachable pairs of hosts separated by semicolons", Addresses::hostPairs);
-  static final ValueType<String> ADDRESS =
-      new ValueType<>("one host or host:port", text -> Addresses.parse(text).toString());
+  static final ValueType<List<String>> HOSTS =
+      new ValueType<>(
+          "hosts or host:port addresses separated by commas",
+          text ->
+              split(text, ",").stream()
+                  .map(host -> Addresses.parse(host).toString())
+                  .distinct()
+                  .toList());
   static final ValueType<SqlMode> SQL_MODE =
       new ValueType<>(
           "TRADITIONAL, or any or none of %s, separated by commas"

@@ -9,6 +9,7 @@ import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.SQLException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.Properties;
 
@@ -20,24 +21,20 @@ final class Connections {
 
   private Connections() {}
 
-  static String address(Settings settings) {
-    String given =
-        settings
-            .get(Keys.TIDB_ADDR)
-            .orElseThrow(
-                () ->
-                    new BadSettingException(
-                        "This needs TiDB's SQL port; set %s, and if need be %s, %s and %s."
-                            .formatted(
-                                Keys.TIDB_ADDR,
-                                Keys.TIDB_PORT,
-                                Keys.TIDB_USER,
-                                Keys.TIDB_PASSWORD)));
-    return given.matches(".*:\\d+") ? given : given + ":" + settings.get(Keys.TIDB_PORT);
+  /** Each as {@code host:port}; at least one. */
+  static List<String> addresses(Settings settings) {
+    List<String> given = settings.get(Keys.TIDB_ADDR);
+    if (given.isEmpty()) {
+      throw new BadSettingException(
+          "This needs TiDB's SQL port; set %s, and if need be %s, %s and %s."
+              .formatted(Keys.TIDB_ADDR, Keys.TIDB_PORT, Keys.TIDB_USER, Keys.TIDB_PASSWORD));
+    }
+    return given.stream()
+        .map(host -> host.matches(".*:\\d+") ? host : host + ":" + settings.get(Keys.TIDB_PORT))
+        .toList();
   }
 
-  static Connection open(Settings settings) {
-    String address = address(settings);
+  static Connection open(Settings settings, String address) {
     Properties properties = new Properties();
     properties.setProperty("user", settings.get(Keys.TIDB_USER));
     properties.setProperty("password", settings.get(Keys.TIDB_PASSWORD));

@@ -19,7 +19,7 @@ final class SameCluster {
   private SameCluster() {}
 
   static void check(SqlPort port, Settings settings, Cluster cluster) {
-    String address = Connections.address(settings);
+    String address = port.address();
     long clusterId = cluster.kv().clusterId();
     if (CONFIRMED.contains(address + "/" + clusterId)) {
       return;

@@ -6,12 +6,15 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Endpoint;
+import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.ReadOnlyException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.io.IOException;
 import java.sql.Connection;
@@ -36,18 +39,45 @@ public final class SqlPort implements AutoCloseable {
   private static final Set<Integer> DENIED = Set.of(1142, 1227);
 
   private final Connection connection;
+  private final String address;
   private boolean onlyDefaultRoles;
 
-  private SqlPort(Connection connection) {
-    this.connection = connection;
+  private SqlPort(Settings settings, String address) {
+    this.connection = Connections.open(settings, address);
+    this.address = address;
   }
 
   public static boolean isConfigured(Settings settings) {
-    return settings.get(Keys.TIDB_ADDR).isPresent();
+    return !settings.get(Keys.TIDB_ADDR).isEmpty();
   }
 
+  /** The servers that the settings name, each as {@code host:port}. */
+  public static List<String> addresses(Settings settings) {
+    return Connections.addresses(settings);
+  }
+
+  /** A session on the first server that answers. */
   public static SqlPort open(Settings settings) {
-    SqlPort port = new SqlPort(Connections.open(settings));
+    return open(settings, 0);
+  }
+
+  /** The turn says which server is tried first, so that tasks spread over them all. */
+  private static SqlPort open(Settings settings, int turn) {
+    List<String> addresses = addresses(settings);
+    for (int tried = 1; ; tried++) {
+      try {
+        return openAt(settings, addresses.get(Math.floorMod(turn + tried - 1, addresses.size())));
+      } catch (UnreachableException e) {
+        if (tried == addresses.size()) {
+          throw e;
+        }
+        LOG.warn("Trying the next TiDB server. {}", e.detail());
+      }
+    }
+  }
+
+  private static SqlPort openAt(Settings settings, String address) {
+    SqlPort port = new SqlPort(settings, address);
     try {
       String purpose = "set up a session on TiDB's SQL port";
       port.execute(purpose, "SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00'");
@@ -73,16 +103,36 @@ public final class SqlPort implements AutoCloseable {
     return onlyDefaultRoles;
   }
 
-  /** Opens a session, and fails unless the SQL port belongs to this cluster. */
-  public static SqlPort open(Settings settings, Cluster cluster) {
-    SqlPort port = open(settings);
+  /** Opens a session. If the endpoint is PD, fails unless the SQL port belongs to its cluster. */
+  public static SqlPort open(Settings settings, Endpoint endpoint) {
+    return open(settings, endpoint, 0);
+  }
+
+  public static SqlPort open(LoadedTable table) {
+    return open(table, 0);
+  }
+
+  /** A session for a task, whose number picks the server. */
+  public static SqlPort open(LoadedTable table, int task) {
+    return open(table.settings(), table.endpoint(), task);
+  }
+
+  private static SqlPort open(Settings settings, Endpoint endpoint, int turn) {
+    SqlPort port = open(settings, turn);
     try {
-      SameCluster.check(port, settings, cluster);
+      if (endpoint instanceof Cluster cluster) {
+        SameCluster.check(port, settings, cluster);
+      }
       return port;
     } catch (RuntimeException e) {
       port.close();
       throw e;
     }
+  }
+
+  /** The server, as {@code host:port}. */
+  public String address() {
+    return address;
   }
 
   /** Lets statements take as long as they need, as DDL and views may. Otherwise they get 15 s. */

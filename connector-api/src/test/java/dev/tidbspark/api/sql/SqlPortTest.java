@@ -27,6 +27,6 @@ class SqlPortTest {
   })
   void aPortInTheAddressWins(String given, String expected) {
     Settings settings = Settings.of(Map.of("tidb.addr", given, "tidb.port", "4001"));
-    assertThat(Connections.address(settings)).isEqualTo(expected);
+    assertThat(Connections.addresses(settings)).containsExactly(expected);
   }
 }

@@ -75,7 +75,7 @@ public final class Cluster implements Endpoint {
     return Connection.to(config).readOnlySwitch();
   }
 
-  /** Whether keys hold strings as their collation's sort keys. */
+  @Override
   public boolean newCollations() {
     return newCollations;
   }

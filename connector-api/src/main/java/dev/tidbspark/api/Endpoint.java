@@ -13,6 +13,9 @@ public interface Endpoint extends Serializable {
   /** A new timestamp. */
   long now();
 
+  /** Whether strings compare by their collation, and keys hold them as its sort keys. */
+  boolean newCollations();
+
   /** Fails if garbage collection has reached the timestamp. */
   void checkNotCollected(long ts);
 

@@ -3,18 +3,77 @@ package dev.tidbspark.catalog.transport;
 import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Transport;
+import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.sql.SqlTransport;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** Chooses the transport. */
+/** Chooses the transport, as the setting {@code transport} says. */
 public final class Transports {
+  private static final Logger LOG = LoggerFactory.getLogger(Transports.class);
+
+  /** Decided once, or a query could take one snapshot by each transport. */
+  private static final Map<List<Object>, Boolean> PD_ANSWERS = new ConcurrentHashMap<>();
+
   private Transports() {}
 
   public static Transport of(Settings settings) {
-    return new TiKvTransport(Cluster.of(settings));
+    boolean bySql =
+        switch (settings.get(Keys.TRANSPORT)) {
+          case TIKV -> false;
+          case SQL -> true;
+          case AUTO ->
+              settings.get(Keys.PD_ADDRESSES).isEmpty()
+                  && SqlPort.isConfigured(settings)
+                  && !pdAnswers(settings);
+        };
+    return bySql ? new SqlTransport(settings) : direct(Cluster.of(settings), settings);
   }
 
   /** The one by which the table was loaded. */
   public static Transport of(LoadedTable table) {
-    return new TiKvTransport(table.cluster());
+    return table.endpoint() instanceof Cluster cluster
+        ? direct(cluster, table.settings())
+        : new SqlTransport(table.settings());
+  }
+
+  private static Transport direct(Cluster cluster, Settings settings) {
+    return new TiKvTransport(cluster);
+  }
+
+  private static boolean pdAnswers(Settings settings) {
+    List<Object> way =
+        List.of(
+            SqlPort.addresses(settings),
+            settings.get(Keys.TIDB_USER),
+            settings.get(Keys.HOST_MAPPING),
+            settings.tikvUsesTls());
+    return PD_ANSWERS.computeIfAbsent(way, unused -> tryPd(settings));
+  }
+
+  private static boolean tryPd(Settings settings) {
+    // If the SQL port itself fails, that is the error, and nothing has been learnt of PD.
+    SqlPort.open(settings).close();
+    try {
+      Cluster.of(settings);
+      return true;
+    } catch (TiDBException e) {
+      if (e instanceof BadSettingException
+          && (settings.tikvUsesTls() || settings.isSet(Keys.NEW_COLLATION_ENABLE))) {
+        throw e;
+      }
+      LOG.warn(
+          "Using TiDB's SQL port alone, because PD and TiKV cannot be used; set {} to sql to skip this check. {}",
+          Keys.TRANSPORT,
+          e.detail());
+      return false;
+    }
   }
 }

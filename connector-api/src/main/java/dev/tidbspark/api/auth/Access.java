@@ -131,7 +131,7 @@ public final class Access {
     }
   }
 
-  private TiDBException denied(String lack, String object) {
+  public TiDBException denied(String lack, String object) {
     String roles =
         onlyDefaultRoles
             ? " While the cluster is read-only, only default roles count; see SET DEFAULT ROLE ALL."

@@ -1,9 +1,11 @@
 package dev.tidbspark.api.limits;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.MetaKeys;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.UnexpectedException;
@@ -31,11 +33,21 @@ public final class ResourceGroups {
     if (name.isEmpty()) {
       return;
     }
-    Set<String> known = names(table.cluster().kv());
+    Set<String> known =
+        table.endpoint() instanceof Cluster cluster ? names(cluster.kv()) : shownNames(table);
     if (!known.contains(name)) {
       throw new BadSettingException(
           "The setting %s names no resource group of this cluster, which has: %s."
               .formatted(Keys.RESOURCE_GROUP, String.join(", ", known)));
+    }
+  }
+
+  private static Set<String> shownNames(LoadedTable table) {
+    try (SqlPort port = SqlPort.open(table)) {
+      return new TreeSet<>(
+          port.column(
+              "list the resource groups",
+              "SELECT LOWER(name) FROM information_schema.resource_groups"));
     }
   }
 

@@ -36,6 +36,12 @@ import java.util.Set;
 
 /** Every setting. The tables of docs/settings.md are made from this list. */
 public final class Keys {
+  public enum TransportChoice {
+    AUTO,
+    TIKV,
+    SQL
+  }
+
   public enum TypeMapping {
     EXACT,
     TISPARK
@@ -77,6 +83,14 @@ public final class Keys {
 
   private static final List<Key<?>> ALL = new ArrayList<>();
 
+  public static final Key<TransportChoice> TRANSPORT =
+      key(
+          CONNECTING,
+          "transport",
+          oneOf(TransportChoice.class),
+          "auto",
+          "`tikv` goes to PD and TiKV, and `sql` to TiDB's SQL port alone. `auto` takes `tikv` "
+              + "where it can. See [Transports](transports.md).");
   public static final Key<List<String>> PD_ADDRESSES =
       key(
           CONNECTING,
@@ -144,6 +158,13 @@ public final class Keys {
           TEXT.optional(),
           "",
           "The table, for `format(\"tidb\")` and `USING tidb`.");
+  public static final Key<Optional<String>> QUERY =
+      key(
+          TABLES,
+          "query",
+          TEXT.optional(),
+          "",
+          "For `format(\"tidb\")`, in place of `table`: a SELECT in TiDB's dialect, which TiDB runs.");
   public static final Key<String> DB_PREFIX =
       key(
           TABLES,

@@ -135,6 +135,11 @@ public final class SqlPort implements AutoCloseable {
     return address;
   }
 
+  /** Makes this session read rows and definitions as they were at the timestamp. */
+  public void readAt(String purpose, long ts) {
+    execute(purpose, "SET tidb_snapshot = '" + ts + "'");
+  }
+
   /** Lets statements take as long as they need, as DDL and views may. Otherwise they get 15 s. */
   public SqlPort withoutTimeout() {
     try {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.tidbspark.errors.TiDBException;
+import java.io.IOException;
 import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Locale;
@@ -32,6 +33,11 @@ public abstract class ConnectorSuite {
   public static final String CATALOG_CLASS = "dev.tidbspark.catalog.TiDBCatalog";
   public static final String EXTENSION_CLASS = "org.apache.spark.sql.TiExtensions";
 
+  /** With TIDB_TRANSPORT=sql, the connector has the SQL port alone, and must leave PD be. */
+  public static final boolean BY_SQL = "sql".equals(System.getenv("TIDB_TRANSPORT"));
+
+  private ForbiddenPd forbiddenPd;
+
   protected Backend backend;
   protected String db;
   protected SparkSession spark;
@@ -45,6 +51,8 @@ public abstract class ConnectorSuite {
   @BeforeEach
   protected final void openDatabase() {
     backend = chooseBackend();
+    assumeTrue(backend.real() || !BY_SQL, "the embedded cluster runs no queries");
+    forbiddenPd = BY_SQL ? new ForbiddenPd() : null;
     db = "it_" + UUID.randomUUID().toString().substring(0, 8);
     faults = new Faults();
     tidb = new SqlSession(backend);
@@ -53,9 +61,13 @@ public abstract class ConnectorSuite {
   }
 
   @AfterEach
-  protected final void checkAndDropDatabase() {
+  protected final void checkAndDropDatabase() throws IOException {
+    if (BY_SQL && !backend.real()) {
+      return;
+    }
     faults.close();
-    try (SqlSession session = tidb) {
+    try (ForbiddenPd pd = forbiddenPd;
+        SqlSession session = tidb) {
       try {
         if (backend.real()) {
           String tables =
@@ -74,15 +86,28 @@ public abstract class ConnectorSuite {
   /** Replaces {@link #spark} with a session that has the extension on. */
   protected final void useExtension() {
     SparkSession session = SharedSpark.newSessionWithExtension(EXTENSION_CLASS);
-    session.conf().set("spark.tispark.pd.addresses", backend.pdAddress());
+    session.conf().set("spark.tispark.pd.addresses", pdForConnector());
     adopt(session);
   }
 
   private void adopt(SparkSession session) {
     spark = session;
     spark.conf().set("spark.sql.catalog." + CATALOG, CATALOG_CLASS);
-    spark.conf().set("spark.sql.catalog." + CATALOG + ".pd.addresses", backend.pdAddress());
+    spark.conf().set("spark.sql.catalog." + CATALOG + ".pd.addresses", pdForConnector());
+    if (BY_SQL) {
+      set("transport", "sql");
+      useSqlPort();
+    }
     sql("USE " + CATALOG + "." + db);
+  }
+
+  private String pdForConnector() {
+    return BY_SQL ? forbiddenPd.address() : backend.pdAddress();
+  }
+
+  /** Skips a test of how the direct path works inside, when the suite runs by SQL. */
+  protected final void assumeDirectPath() {
+    assumeTrue(!BY_SQL, "tests the direct path");
   }
 
   /** Tells the connector where the SQL port is. Until then it knows only PD. */
@@ -210,9 +235,16 @@ public abstract class ConnectorSuite {
     SparkProcess process = new SparkProcess();
     RandomSettings.ofContext().forEach(process::conf);
     RandomSettings.ofSession().forEach(process::conf);
+    if (BY_SQL) {
+      process
+          .conf("spark.tispark.transport", "sql")
+          .conf("spark.tispark.tidb.addr", backend.sqlAddress())
+          .conf("spark.tispark.tidb.user", backend.user())
+          .conf("spark.tispark.tidb.password", backend.password());
+    }
     return process
         .conf("spark.sql.catalog." + CATALOG, CATALOG_CLASS)
-        .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", backend.pdAddress())
+        .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", pdForConnector())
         .sql("USE " + CATALOG + "." + db);
   }
 }

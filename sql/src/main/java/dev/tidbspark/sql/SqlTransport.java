@@ -1,0 +1,118 @@
+package dev.tidbspark.sql;
+
+import dev.tidbspark.api.Endpoint;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.MatchingRows;
+import dev.tidbspark.api.Schemas;
+import dev.tidbspark.api.Transport;
+import dev.tidbspark.api.auth.Access;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.Reconnects;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.sql.schema.ShownSchemas;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.apache.spark.sql.connector.read.ScanBuilder;
+import org.apache.spark.sql.connector.write.LogicalWriteInfo;
+import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
+import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
+import org.apache.spark.sql.connector.write.WriteBuilder;
+import org.apache.spark.sql.util.CaseInsensitiveStringMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Everything through TiDB's SQL port. It also scans and writes tables that were loaded from TiKV,
+ * at the snapshots of their own endpoint.
+ */
+public final class SqlTransport implements Transport {
+  private final Settings settings;
+  private final SqlServers servers;
+
+  public SqlTransport(Settings settings) {
+    this.settings = settings;
+    this.servers = new SqlServers(settings);
+  }
+
+  @Override
+  public Endpoint endpoint() {
+    return servers;
+  }
+
+  @Override
+  public List<DatabaseInfo> databases(long ts) {
+    return at(ts, "its databases", ShownSchemas::databases);
+  }
+
+  @Override
+  public @Nullable DatabaseInfo database(String name, long ts) {
+    return at(ts, "the database " + name, schemas -> Optional.ofNullable(schemas.database(name)))
+        .orElse(null);
+  }
+
+  @Override
+  public List<String> tableNames(DatabaseInfo database, long ts) {
+    return at(ts, "the database " + database.name(), schemas -> schemas.tableNames(database));
+  }
+
+  @Override
+  public Schemas.@Nullable Found find(String database, String table, long ts) {
+    return at(
+            ts,
+            database + "." + table,
+            schemas -> Optional.ofNullable(schemas.find(database, table)))
+        .orElse(null);
+  }
+
+  @Override
+  public List<String> foreignKeyChildren(LoadedTable table, long ts) {
+    return at(
+        ts,
+        table.qualifiedName(),
+        schemas -> schemas.foreignKeyChildren(table.database().name(), table.table().name()));
+  }
+
+  @Override
+  public ScanBuilder scan(LoadedTable table, CaseInsensitiveStringMap options) {
+    throw notYet(table);
+  }
+
+  @Override
+  public WriteBuilder write(LoadedTable table, LogicalWriteInfo info, MatchingRows rows) {
+    throw notYet(table);
+  }
+
+  @Override
+  public RowLevelOperationBuilder rowLevel(LoadedTable table, RowLevelOperationInfo info) {
+    throw notYet(table);
+  }
+
+  @Override
+  public void truncate(LoadedTable table) {
+    throw notYet(table);
+  }
+
+  private static TiDBException notYet(LoadedTable table) {
+    return new UnsupportedException(
+        "This statement on %s cannot go through the SQL port; set %s to tikv. Nothing was written."
+            .formatted(table.qualifiedName(), Keys.TRANSPORT));
+  }
+
+  private <T> T at(long ts, String object, Function<ShownSchemas, T> question) {
+    return Reconnects.ask(
+        () -> SqlPort.open(settings),
+        port -> {
+          port.readAt(SqlServers.readingAt(ts), ts);
+          try {
+            return question.apply(new ShownSchemas(port));
+          } catch (AccessDeniedException e) {
+            throw new Access(settings, servers).denied("has no privilege", object);
+          }
+        });
+  }
+}

@@ -4,6 +4,7 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.write.driver.Committer;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
@@ -27,12 +28,18 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 
 /** A DELETE, UPDATE or MERGE. Its scan and its transaction share one timestamp. */
 final class RowChanges implements RowLevelOperation, SupportsDelta {
+  private final Committer committer;
   private final LoadedTable target;
   private final Command command;
   private final Function<LoadedTable, ScanBuilder> scans;
   private long snapshot;
 
-  RowChanges(LoadedTable target, Command command, Function<LoadedTable, ScanBuilder> scans) {
+  RowChanges(
+      Committer committer,
+      LoadedTable target,
+      Command command,
+      Function<LoadedTable, ScanBuilder> scans) {
+    this.committer = committer;
     this.target = target;
     this.command = command;
     this.scans = scans;
@@ -80,14 +87,14 @@ final class RowChanges implements RowLevelOperation, SupportsDelta {
     return new DeltaWriteBuilder() {
       @Override
       public DeltaWrite build() {
-        return new Delta(request, info.queryId());
+        return new Delta(committer, request, info.queryId());
       }
     };
   }
 
   private static final class Delta extends TiDBWrite implements DeltaWrite {
-    Delta(WriteRequest request, String queryId) {
-      super(request, queryId);
+    Delta(Committer committer, WriteRequest request, String queryId) {
+      super(committer, request, queryId);
     }
 
     @Override
@@ -97,13 +104,13 @@ final class RowChanges implements RowLevelOperation, SupportsDelta {
 
     @Override
     public DeltaBatchWrite toBatch() {
-      return new DeltaBatch(request);
+      return new DeltaBatch(committer, request);
     }
   }
 
   private static final class DeltaBatch extends TiDBBatchWrite implements DeltaBatchWrite {
-    DeltaBatch(WriteRequest request) {
-      super(request);
+    DeltaBatch(Committer committer, WriteRequest request) {
+      super(committer, request);
     }
 
     @Override

@@ -1,8 +1,9 @@
 package dev.tidbspark.write;
 
+import dev.tidbspark.write.driver.Committer;
+import dev.tidbspark.write.driver.Run;
 import dev.tidbspark.write.driver.WriteRequest;
-import dev.tidbspark.write.driver.WriteRun;
-import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.task.WriterFactory;
 import java.util.Objects;
 import org.apache.spark.sql.connector.write.BatchWrite;
 import org.apache.spark.sql.connector.write.DataWriterFactory;
@@ -12,16 +13,18 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs a statement's transaction around the job that Spark runs for its rows. */
 class TiDBBatchWrite implements BatchWrite {
+  private final Committer committer;
   private final WriteRequest request;
-  private @Nullable WriteRun run;
+  private @Nullable Run run;
 
-  TiDBBatchWrite(WriteRequest request) {
+  TiDBBatchWrite(Committer committer, WriteRequest request) {
+    this.committer = committer;
     this.request = request;
   }
 
   /** No earlier than this call: the stages before it can take long, and fail without an abort. */
-  final TaskWriters begin(PhysicalWriteInfo info) {
-    run = WriteRun.begin(request, info.numPartitions());
+  final WriterFactory begin(PhysicalWriteInfo info) {
+    run = committer.begin(request, info.numPartitions());
     return run.announceTasks();
   }
 

@@ -4,13 +4,14 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.ErrorCode;
-import dev.tidbspark.write.driver.StreamProgress;
+import dev.tidbspark.write.driver.Committer;
+import dev.tidbspark.write.driver.Run;
+import dev.tidbspark.write.driver.StreamBatch;
 import dev.tidbspark.write.driver.WriteRequest;
-import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.task.WriterFactory;
 import dev.tidbspark.write.transaction.WriteFailure;
-import java.util.Objects;
 import java.util.OptionalLong;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.write.DataWriter;
@@ -26,23 +27,25 @@ import org.slf4j.LoggerFactory;
 final class TiDBStreamingWrite implements StreamingWrite {
   private static final Logger LOG = LoggerFactory.getLogger(TiDBStreamingWrite.class);
 
+  private final Committer committer;
   private final WriteRequest request;
   private final String queryId;
-  private @Nullable WriteRun run;
-  private @Nullable StreamProgress progress;
+  private @Nullable Run run;
+  private StreamBatch last = StreamBatch.NONE;
 
-  TiDBStreamingWrite(WriteRequest request, String queryId) {
+  TiDBStreamingWrite(Committer committer, WriteRequest request, String queryId) {
+    this.committer = committer;
     this.request = request;
     this.queryId = queryId;
   }
 
   @Override
   public StreamingDataWriterFactory createStreamingWriterFactory(PhysicalWriteInfo info) {
-    WriteRun begun = WriteRun.begin(nextBatch(), info.numPartitions());
+    Run begun = committer.begin(nextBatch(), info.numPartitions());
     run = begun;
-    begun.orAbort(() -> progress = new StreamProgress(begun.handle(), queryId));
-    TaskWriters writers = begun.announceTasks();
-    long committed = Objects.requireNonNull(progress).lastEpoch();
+    begun.orAbort(() -> last = begun.lastBatch(queryId));
+    WriterFactory writers = begun.announceTasks();
+    long committed = last.epoch();
     return (partition, attemptId, epoch) ->
         epoch <= committed ? new Discarding() : writers.create(partition, attemptId);
   }
@@ -80,21 +83,20 @@ final class TiDBStreamingWrite implements StreamingWrite {
 
   @Override
   public void commit(long epoch, WriterCommitMessage[] messages) {
-    WriteRun ending = run;
+    Run ending = run;
     run = null;
     if (ending == null) {
       throw WriteFailure.of(
           ErrorCode.UNSUPPORTED, request.target(), "continuous processing is not supported");
     }
-    StreamProgress last = Objects.requireNonNull(progress);
-    long plannedAt = batchPlannedAt();
-    if (epoch <= last.lastEpoch()) {
-      ending.orAbort(() -> last.requireReplay(epoch, plannedAt));
+    StreamBatch batch = new StreamBatch(epoch, batchPlannedAt());
+    if (epoch <= last.epoch()) {
+      ending.orAbort(() -> batch.requireReplayOf(last, request.target()));
       LOG.info("Epoch {} of stream {} has committed before, and is skipped", epoch, queryId);
       ending.abort();
       return;
     }
-    ending.include(last.advancedTo(epoch, plannedAt));
+    ending.include(queryId, batch);
     ending.commit();
   }
 
@@ -107,7 +109,7 @@ final class TiDBStreamingWrite implements StreamingWrite {
               + " exactly its last batch will pass for a replay of it",
           queryId,
           e);
-      return StreamProgress.UNKNOWN_TIME;
+      return StreamBatch.UNKNOWN_TIME;
     }
   }
 

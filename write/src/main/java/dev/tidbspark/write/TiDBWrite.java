@@ -1,6 +1,7 @@
 package dev.tidbspark.write;
 
 import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.write.driver.Committer;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.progress.ProgressMetrics;
 import dev.tidbspark.write.task.WriteMetrics;
@@ -20,22 +21,24 @@ import org.apache.spark.sql.connector.write.streaming.StreamingWrite;
 
 /** A write as Spark plans it. Rows need no shuffle, unless the user limits the number of tasks. */
 class TiDBWrite implements Write, RequiresDistributionAndOrdering {
+  final Committer committer;
   final WriteRequest request;
   private final String queryId;
 
-  TiDBWrite(WriteRequest request, String queryId) {
+  TiDBWrite(Committer committer, WriteRequest request, String queryId) {
+    this.committer = committer;
     this.request = request;
     this.queryId = queryId;
   }
 
   @Override
   public BatchWrite toBatch() {
-    return new TiDBBatchWrite(request);
+    return new TiDBBatchWrite(committer, request);
   }
 
   @Override
   public StreamingWrite toStreaming() {
-    return new TiDBStreamingWrite(request, queryId);
+    return new TiDBStreamingWrite(committer, request, queryId);
   }
 
   @Override

@@ -6,6 +6,7 @@ import dev.tidbspark.api.MatchingRows;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.types.SparkTypes;
+import dev.tidbspark.write.driver.Committer;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
@@ -31,12 +32,15 @@ import org.jspecify.annotations.Nullable;
  */
 final class TiDBWriteBuilder
     implements WriteBuilder, SupportsOverwriteV2, SupportsStreamingUpdateAsAppend {
+  private final Committer committer;
   private final LoadedTable target;
   private final LogicalWriteInfo info;
   private final MatchingRows finder;
   private Predicate @Nullable [] overwritten;
 
-  TiDBWriteBuilder(LoadedTable target, LogicalWriteInfo info, MatchingRows finder) {
+  TiDBWriteBuilder(
+      Committer committer, LoadedTable target, LogicalWriteInfo info, MatchingRows finder) {
+    this.committer = committer;
     this.target = target;
     this.info = info;
     this.finder = finder;
@@ -73,10 +77,8 @@ final class TiDBWriteBuilder
             startsAtSnapshot
                 ? OptionalLong.of(QuerySnapshots.startOfWrite(target))
                 : OptionalLong.empty(),
-            condition != null && overwrite == Overwrite.MATCHING_ROWS
-                ? recordKeys(finder.of(condition))
-                : null);
-    return new TiDBWrite(request, info.queryId());
+            condition != null ? recordKeys(finder.of(condition)) : null);
+    return new TiDBWrite(committer, request, info.queryId());
   }
 
   private static LongFunction<JavaRDD<byte[]>> recordKeys(LongFunction<Dataset<Row>> rows) {

@@ -7,8 +7,8 @@ import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.codec.insert.WriteRefusals;
 import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.write.driver.Committer;
 import dev.tidbspark.write.driver.WriteRequest;
-import dev.tidbspark.write.driver.WriteRun;
 import dev.tidbspark.write.task.TaskWriters;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteFailure;
@@ -28,17 +28,20 @@ public final class TiDBWrites {
 
   /** Appends, overwrites and streams. The input is matched to the table's columns by name. */
   public static WriteBuilder builder(
-      LoadedTable table, LogicalWriteInfo info, MatchingRows finder) {
-    return new TiDBWriteBuilder(writable(table, info.options()), info, finder);
+      Committer committer, LoadedTable table, LogicalWriteInfo info, MatchingRows finder) {
+    return new TiDBWriteBuilder(committer, writable(table, info.options()), info, finder);
   }
 
   /** DELETE, UPDATE and MERGE, which read the table through the given scans. */
   public static RowLevelOperationBuilder rowLevel(
-      LoadedTable table, RowLevelOperationInfo info, Function<LoadedTable, ScanBuilder> scans) {
-    return () -> new RowChanges(writable(table, info.options()), info.command(), scans);
+      Committer committer,
+      LoadedTable table,
+      RowLevelOperationInfo info,
+      Function<LoadedTable, ScanBuilder> scans) {
+    return () -> new RowChanges(committer, writable(table, info.options()), info.command(), scans);
   }
 
-  public static void truncate(LoadedTable table) {
+  public static void truncate(Committer committer, LoadedTable table) {
     WriteRequest request =
         new WriteRequest(
             writable(table, CaseInsensitiveStringMap.empty()),
@@ -47,7 +50,7 @@ public final class TiDBWrites {
             Overwrite.ALL_ROWS,
             OptionalLong.empty(),
             null);
-    WriteRun.begin(request, 0).commit();
+    committer.begin(request, 0).commit();
   }
 
   /** Whether the statement would be refused here for a reason that does not hold in TiDB itself. */

@@ -9,6 +9,7 @@ import dev.tidbspark.api.Transport;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.write.TiDBWrites;
+import dev.tidbspark.write.driver.DirectCommitter;
 import java.util.List;
 import org.apache.spark.sql.connector.read.ScanBuilder;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
@@ -53,16 +54,16 @@ record TiKvTransport(Cluster endpoint) implements Transport {
 
   @Override
   public WriteBuilder write(LoadedTable table, LogicalWriteInfo info, MatchingRows rows) {
-    return TiDBWrites.builder(table, info, rows);
+    return TiDBWrites.builder(new DirectCommitter(), table, info, rows);
   }
 
   @Override
   public RowLevelOperationBuilder rowLevel(LoadedTable table, RowLevelOperationInfo info) {
-    return TiDBWrites.rowLevel(table, info, TiDBScanBuilder::new);
+    return TiDBWrites.rowLevel(new DirectCommitter(), table, info, TiDBScanBuilder::new);
   }
 
   @Override
   public void truncate(LoadedTable table) {
-    TiDBWrites.truncate(table);
+    TiDBWrites.truncate(new DirectCommitter(), table);
   }
 }

@@ -344,6 +344,20 @@ public final class Keys {
           "true",
           "With `replace`, keeps one of the input rows that share a key. When false, such "
               + "rows fail the write.");
+  public static final Key<Optional<String>> STAGING_DATABASE =
+      key(
+          WRITING,
+          "sql.staging_database",
+          TEXT.optional(),
+          "",
+          "Where writes by SQL keep their staging tables and records; the table's own database by default.");
+  public static final Key<Long> STAGING_THRESHOLD =
+      key(
+          WRITING,
+          "sql.staging_threshold",
+          longFrom(0),
+          "4194304",
+          "A write by SQL whose tasks each stay within their share of this many bytes needs no staging table.");
   public static final Key<Boolean> FOREIGN_KEY_CHECKS =
       key(
           WRITING,

@@ -17,6 +17,7 @@ import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -154,6 +155,58 @@ public final class SqlPort implements AutoCloseable {
   public void execute(String purpose, String sql) {
     try (Statement statement = statement()) {
       statement.execute(sql);
+    } catch (SQLException e) {
+      throw SqlErrors.of("Cannot " + purpose, e);
+    }
+  }
+
+  /** Runs a statement, and gives the number of rows that it matched. */
+  public long update(String purpose, String sql) {
+    try (Statement statement = statement()) {
+      return statement.executeLargeUpdate(sql);
+    } catch (SQLException e) {
+      throw SqlErrors.of("Cannot " + purpose, e);
+    }
+  }
+
+  /**
+   * Runs a LOAD DATA LOCAL on the data, whatever file it names, and gives the number of rows. Since
+   * LOCAL turns errors into warnings, a warning is thrown.
+   */
+  public long load(String purpose, String sql, InputStream data) {
+    try (Statement statement = statement()) {
+      statement
+          .getClass()
+          .getMethod("setLocalInfileInputStream", InputStream.class)
+          .invoke(statement, data);
+      long rows = statement.executeLargeUpdate(sql);
+      SQLWarning warning = statement.getWarnings();
+      if (warning != null) {
+        throw warning;
+      }
+      return rows;
+    } catch (SQLException e) {
+      throw SqlErrors.of("Cannot " + purpose, e);
+    } catch (ReflectiveOperationException e) {
+      throw new UnsupportedException(
+          "Cannot " + purpose + ": this JDBC driver takes no stream.", e);
+    }
+  }
+
+  /** All the rows of a small result, as the bytes that TiDB sent. */
+  public List<List<byte @Nullable []>> queryBytes(String purpose, String sql) {
+    try (Statement statement = statement();
+        ResultSet result = statement.executeQuery(sql)) {
+      List<List<byte @Nullable []>> rows = new ArrayList<>();
+      int width = result.getMetaData().getColumnCount();
+      while (result.next()) {
+        List<byte @Nullable []> row = new ArrayList<>(width);
+        for (int i = 1; i <= width; i++) {
+          row.add(result.getBytes(i));
+        }
+        rows.add(row);
+      }
+      return rows;
     } catch (SQLException e) {
       throw SqlErrors.of("Cannot " + purpose, e);
     }

@@ -10,7 +10,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Shows a write's progress in Spark's UI and in the log, until it is closed. */
-final class ProgressReports implements AutoCloseable {
+public final class ProgressReports implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ProgressReports.class);
   private static final Duration INTERVAL = Duration.ofSeconds(3);
   private static final int INTERVALS_PER_LINE = 10;
@@ -22,7 +22,7 @@ final class ProgressReports implements AutoCloseable {
   private final Ticker ticker;
   private long intervals;
 
-  ProgressReports(String write, Progress progress, SizeLimits limits) {
+  public ProgressReports(String write, Progress progress, SizeLimits limits) {
     this.write = write;
     this.progress = progress;
     this.limits = limits;

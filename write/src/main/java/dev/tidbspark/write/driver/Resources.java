@@ -9,12 +9,12 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** What a write holds until it ends. Failing to release one changes no outcome, so it is logged. */
-final class Resources implements AutoCloseable {
+public final class Resources implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Resources.class);
 
   private final Deque<AutoCloseable> held = new ArrayDeque<>();
 
-  <T extends AutoCloseable> T hold(T resource) {
+  public <T extends AutoCloseable> T hold(T resource) {
     held.push(resource);
     return resource;
   }

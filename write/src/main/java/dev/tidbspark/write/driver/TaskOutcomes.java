@@ -3,35 +3,36 @@ package dev.tidbspark.write.driver;
 import dev.tidbspark.write.progress.Progress;
 import dev.tidbspark.write.task.TaskFailure;
 import dev.tidbspark.write.task.TaskOutcome;
-import dev.tidbspark.write.task.TaskReport;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
 /** What the tasks of a write have told the driver as they ended. */
-final class TaskOutcomes {
+public final class TaskOutcomes<R extends TaskOutcome> {
+  private final Class<R> reportType;
   private final int partitions;
   private final Progress progress;
-  private final Map<Integer, TaskReport> reports = new TreeMap<>();
+  private final Map<Integer, R> reports = new TreeMap<>();
 
-  TaskOutcomes(int partitions, Progress progress) {
+  public TaskOutcomes(Class<R> reportType, int partitions, Progress progress) {
+    this.reportType = reportType;
     this.partitions = partitions;
     this.progress = progress;
   }
 
-  synchronized void add(TaskOutcome outcome) {
+  public synchronized void add(TaskOutcome outcome) {
     if (reports.containsKey(outcome.partition())) {
       return;
     }
-    if (outcome instanceof TaskReport report) {
-      reports.put(report.partition(), report);
-    } else if (outcome instanceof TaskFailure task) {
+    if (outcome instanceof TaskFailure task) {
       progress.fail(task.failure());
+    } else {
+      reports.put(outcome.partition(), reportType.cast(outcome));
     }
   }
 
   /** One report for each partition. Throws if any is missing, so no write commits without one. */
-  synchronized List<TaskReport> reports() {
+  public synchronized List<R> reports() {
     progress.requireNotFailed();
     if (reports.size() != partitions) {
       throw new IllegalStateException(

@@ -5,13 +5,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Takes a step after each interval, on a thread of its own, until it is closed. */
-final class Ticker implements AutoCloseable {
+public final class Ticker implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Ticker.class);
 
   private final Thread thread;
   private volatile boolean closed;
 
-  Ticker(String name, Duration interval, Runnable step) {
+  public Ticker(String name, Duration interval, Runnable step) {
     thread = new Thread(() -> repeat(interval, step), "tidb-spark-" + name);
     thread.setDaemon(true);
     thread.start();

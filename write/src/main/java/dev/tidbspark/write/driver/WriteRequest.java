@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param target as Spark analysed it, with the write's options applied
  * @param readAt the snapshot from which the statement decided what to change, if it did
- * @param matchingRows with {@link Overwrite#MATCHING_ROWS}, their record keys at a timestamp
+ * @param matchingRows the record keys, at a timestamp, of the rows that an overwrite removes
  */
 public record WriteRequest(
     LoadedTable target,
@@ -25,7 +25,7 @@ public record WriteRequest(
     java.util.function.@Nullable LongFunction<JavaRDD<byte[]>> matchingRows) {
 
   /** What TiDB would ask of a user for the same change. */
-  Privilege[] privileges() {
+  public Privilege[] privileges() {
     if (input.fields().length == 0 && overwrite == Overwrite.ALL_ROWS) {
       return new Privilege[] {Privilege.DELETE};
     }

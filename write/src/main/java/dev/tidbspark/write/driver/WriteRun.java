@@ -47,7 +47,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** One write's transaction, from its start timestamp to its outcome. Used by one thread. */
-public final class WriteRun {
+final class WriteRun implements Run {
   private static final Logger LOG = LoggerFactory.getLogger(WriteRun.class);
 
   /**
@@ -69,7 +69,7 @@ public final class WriteRun {
   private final CachedIds ids;
   private final WriteJobs jobs;
   private final Secondaries secondaries;
-  private final TaskOutcomes outcomes;
+  private final TaskOutcomes<TaskReport> outcomes;
   private final OutcomeChannel channel;
   private final Progress progress;
   private final IdBlocks idBlocks;
@@ -138,7 +138,7 @@ public final class WriteRun {
     resources.hold(write.driver().serve(idBlocks));
     resources.hold(new ProgressReports(toString(), progress, limits));
     jobs = resources.hold(new WriteJobs(target.qualifiedName(), progress::enter));
-    outcomes = new TaskOutcomes(partitions, progress);
+    outcomes = new TaskOutcomes<>(TaskReport.class, partitions, progress);
     channel = new OutcomeChannel(outcomes::add);
     jobs.register(channel);
     watchdog =
@@ -147,7 +147,7 @@ public final class WriteRun {
   }
 
   /** Starts the transaction. The caller must end it, by {@link #commit} or {@link #abort}. */
-  public static WriteRun begin(WriteRequest request, int partitions) {
+  static WriteRun begin(WriteRequest request, int partitions) {
     Resources resources = new Resources();
     WriteRun run;
     try {
@@ -191,17 +191,13 @@ public final class WriteRun {
     FaultPoints.hit("write.afterPrimaryPrewrite");
   }
 
-  public WriteHandle handle() {
-    return write;
-  }
-
-  /** The writers of the job that the caller's thread is about to run. */
+  @Override
   public TaskWriters announceTasks() {
     jobs.announce(Phase.SENDING);
     return new TaskWriters(write, request.input(), request.kind(), channel);
   }
 
-  /** Runs a step that precedes the commit, and ends the write if it fails. */
+  @Override
   public void orAbort(Runnable step) {
     try {
       step.run();
@@ -212,14 +208,20 @@ public final class WriteRun {
     }
   }
 
-  /** Makes a key of the driver's part of the transaction. */
-  public void include(Mutation mutation) {
+  @Override
+  public StreamBatch lastBatch(String queryId) {
+    return StreamProgress.read(write, queryId);
+  }
+
+  @Override
+  public void include(String queryId, StreamBatch batch) {
+    Mutation mutation = StreamProgress.advancedTo(write, queryId, batch);
     secondaries.include(mutation.key());
     PrewriteOptions options = new PrewriteOptions(Duration.ofMinutes(1).toMillis(), 1, 1);
     orAbort(() -> write.transaction().prewrite(List.of(mutation).iterator(), options));
   }
 
-  /** Ends the write, once every task has reported. */
+  @Override
   public void commit() {
     List<TaskReport> tasks = new ArrayList<>();
     RowCounts rows = new RowCounts();
@@ -324,7 +326,7 @@ public final class WriteRun {
     }
   }
 
-  /** Rolls the write back, unless it has ended: Spark also calls this when a commit throws. */
+  @Override
   public void abort() {
     end(
         () -> {

@@ -3,9 +3,11 @@ package dev.tidbspark.write.progress;
 /** The steps of a write, in their order, as users read them. */
 public enum Phase {
   SENDING("encode and prewrite rows"),
+  STAGING("stage rows"),
   DELETING_KEYS("delete old keys"),
   DELETING_ROWS("delete old rows"),
   CHECKING("check unique keys"),
+  APPLYING("apply rows"),
   COMMITTING("commit"),
   RELEASING("commit secondary keys"),
   COMMITTED("committed"),

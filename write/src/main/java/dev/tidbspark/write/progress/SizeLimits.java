@@ -1,5 +1,6 @@
 package dev.tidbspark.write.progress;
 
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.errors.LimitExceededException;
@@ -28,7 +29,11 @@ public final class SizeLimits {
     return new SizeLimits(
         target.qualifiedName(),
         target.settings().get(Keys.WRITE_MAX_LOCKS),
-        () -> target.cluster().kv().tikvVersions().size(),
+        // By SQL the stores are not known, and TiDB's own limit comes before theirs.
+        () ->
+            target.endpoint() instanceof Cluster cluster
+                ? cluster.kv().tikvVersions().size()
+                : Integer.MAX_VALUE,
         target.table().hasTiFlashReplica());
   }
 
@@ -40,7 +45,7 @@ public final class SizeLimits {
     this.mayWarnOfBytes = maxLocks.isEmpty() && tiFlash;
   }
 
-  Optional<LimitExceededException> refusal(Tally total) {
+  public Optional<LimitExceededException> refusal(Tally total) {
     return maxLocks
         .filter(most -> total.locks() > most)
         .map(

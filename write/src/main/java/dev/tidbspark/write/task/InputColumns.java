@@ -19,8 +19,9 @@ import org.apache.spark.sql.types.StructType;
 /** The table's column for each field of the input, matched by name. */
 public final class InputColumns {
   /** One field of the input. */
-  record Field(int ordinal, DataType type, ColumnInfo column, SparkValues.ValueReader reader) {
-    Datum read(InternalRow row) {
+  public record Field(
+      int ordinal, DataType type, ColumnInfo column, SparkValues.ValueReader reader) {
+    public Datum read(InternalRow row) {
       return reader.read(row, ordinal);
     }
   }
@@ -29,11 +30,10 @@ public final class InputColumns {
 
   /** Fails unless every field can be written to a column. */
   public static void check(WriteHandle write, StructType input) {
-    var unused = match(write, input);
+    var unused = match(write.target(), write.newCollations(), input);
   }
 
-  static List<Field> match(WriteHandle write, StructType input) {
-    LoadedTable target = write.target();
+  public static List<Field> match(LoadedTable target, boolean newCollations, StructType input) {
     List<Field> fields = new ArrayList<>();
     BitSet matched = new BitSet();
     for (int ordinal = 0; ordinal < input.length(); ordinal++) {
@@ -60,7 +60,7 @@ public final class InputColumns {
       }
       matched.set(column.offset());
       SparkValues.ValueReader reader =
-          SparkValues.reader(field.dataType(), column, target.settings(), write.newCollations());
+          SparkValues.reader(field.dataType(), column, target.settings(), newCollations);
       fields.add(new Field(ordinal, field.dataType(), column, reader));
     }
     return fields;

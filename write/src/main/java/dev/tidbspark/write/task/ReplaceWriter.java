@@ -281,7 +281,7 @@ final class ReplaceWriter extends TaskWriter {
   }
 
   @Override
-  void close() {
+  public void close() {
     rows.close();
     super.close();
   }

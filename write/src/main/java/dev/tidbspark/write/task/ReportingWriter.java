@@ -1,13 +1,14 @@
 package dev.tidbspark.write.task;
 
+import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.write.progress.Failure;
+import dev.tidbspark.write.progress.TaskProgress;
 import dev.tidbspark.write.spark.SparkInternals;
 import dev.tidbspark.write.transaction.WriteFailure;
-import dev.tidbspark.write.transaction.WriteHandle;
 import java.io.IOException;
 import java.util.Objects;
 import org.apache.spark.TaskKilledException;
@@ -18,17 +19,26 @@ import org.apache.spark.sql.connector.write.DeltaWriter;
 import org.apache.spark.sql.connector.write.WriterCommitMessage;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link TaskWriter} as Spark sees it. Tells the driver of its work, or of its failure. */
-final class ReportingWriter implements DeltaWriter<InternalRow> {
-  private final TaskWriter writer;
-  private final WriteHandle write;
+/** A {@link RowSink} as Spark sees it. Tells the driver of its work, or of its failure. */
+public final class ReportingWriter implements DeltaWriter<InternalRow> {
+  private final RowSink writer;
+  private final LoadedTable target;
+  private final int partition;
+  private final TaskProgress progress;
   private final OutcomeChannel driver;
   private @Nullable Failure failure;
   private long graceEndsAt;
 
-  ReportingWriter(TaskWriter writer, OutcomeChannel driver) {
+  public ReportingWriter(
+      RowSink writer,
+      LoadedTable target,
+      int partition,
+      TaskProgress progress,
+      OutcomeChannel driver) {
     this.writer = writer;
-    this.write = writer.write;
+    this.target = target;
+    this.partition = partition;
+    this.progress = progress;
     this.driver = driver;
   }
 
@@ -56,7 +66,7 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
   private void change(InternalRow id, @Nullable InternalRow row) {
     if (isWriting()) {
       try {
-        ((RowChangeWriter) writer).change(id.getBinary(0), row);
+        writer.change(id.getBinary(0), row);
       } catch (RuntimeException e) {
         fail(e);
       }
@@ -79,7 +89,7 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
       }
     }
     if (!isWriting()) {
-      driver.add(new TaskFailure(writer.partition, Objects.requireNonNull(failure)));
+      driver.add(new TaskFailure(partition, Objects.requireNonNull(failure)));
     }
     return null;
   }
@@ -92,18 +102,18 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
     if (System.nanoTime() - graceEndsAt < 0) {
       return false;
     }
-    Failure first = write.progress().checkIn(failure.aged(Failure.GRACE.toNanos()));
-    throw WriteFailure.of(write.target(), Objects.requireNonNullElse(first, failure).exception());
+    Failure first = progress.checkIn(failure.aged(Failure.GRACE.toNanos()));
+    throw WriteFailure.of(target, Objects.requireNonNullElse(first, failure).exception());
   }
 
   private void fail(RuntimeException cause) {
     if (cause instanceof TaskKilledException) {
       throw cause;
     }
-    TiDBException error = WriteFailure.of(write.target(), cause);
+    TiDBException error = WriteFailure.of(target, cause);
     try {
       // If the write has failed already, this may only follow from that.
-      failure = write.progress().checkIn(null);
+      failure = progress.checkIn(null);
     } catch (UnreachableException e) {
       error.addSuppressed(e);
       throw error;

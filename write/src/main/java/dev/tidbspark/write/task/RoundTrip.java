@@ -18,15 +18,15 @@ import org.apache.spark.sql.types.TimestampType;
  * An UPDATE gives back every column, assigned or not. Where reading a stored value and converting
  * it back would alter or refuse it, the stored value must be kept; this recognises those cases.
  */
-final class RoundTrip {
+public final class RoundTrip {
   private final ZoneId zone;
 
-  RoundTrip(Settings settings) {
+  public RoundTrip(Settings settings) {
     this.zone = settings.sessionZone();
   }
 
   /** Whether the input has exactly what a scan shows for the stored value. */
-  boolean isUntouched(InputColumns.Field field, InternalRow input, Datum stored) {
+  public boolean isUntouched(InputColumns.Field field, InternalRow input, Datum stored) {
     FieldType type = field.column().type();
     if (stored == Datum.NULL) {
       return input.isNullAt(field.ordinal());

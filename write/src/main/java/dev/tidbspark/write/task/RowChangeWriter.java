@@ -34,10 +34,8 @@ final class RowChangeWriter extends TaskWriter {
     this.onlyDeletes = onlyDeletes;
   }
 
-  /**
-   * @param row what the stored row becomes, or null if it goes
-   */
-  void change(byte[] recordKey, @Nullable InternalRow row) {
+  @Override
+  public void change(byte[] recordKey, @Nullable InternalRow row) {
     progress.addRow();
     pendingKeys.add(recordKey);
     pendingRows.add(row == null ? null : row.copy());

@@ -33,7 +33,9 @@ final class RowEncoder {
 
   RowEncoder(WriteHandle write, StructType input, int partition, RowIds ids) {
     this.table = write.table();
-    this.fields = InputColumns.match(write, input).toArray(InputColumns.Field[]::new);
+    this.fields =
+        InputColumns.match(write.target(), write.newCollations(), input)
+            .toArray(InputColumns.Field[]::new);
     this.rules = write.newRules(partition);
     this.ids = ids;
     this.pairs = new RowPairs(table, write.newCodec());

@@ -3,6 +3,6 @@ package dev.tidbspark.write.task;
 import java.io.Serializable;
 
 /** How the attempt that Spark counts for a partition ended. */
-public sealed interface TaskOutcome extends Serializable permits TaskReport, TaskFailure {
+public interface TaskOutcome extends Serializable {
   int partition();
 }

@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
  * What the writers of all statements share. They only collect while rows arrive, and take locks in
  * {@link #commit}, the one call that two healthy attempts never both make.
  */
-abstract class TaskWriter {
+abstract class TaskWriter implements RowSink {
   private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);
   private static final int MOST_WAITING = 16_384;
 
@@ -67,7 +67,8 @@ abstract class TaskWriter {
     return survey;
   }
 
-  final void insert(InternalRow row) {
+  @Override
+  public final void insert(InternalRow row) {
     progress.addRow();
     if (!counting) {
       encode(row);
@@ -105,7 +106,8 @@ abstract class TaskWriter {
     }
   }
 
-  final TaskReport commit() {
+  @Override
+  public final TaskReport commit() {
     try {
       progress.requireWriteAlive();
       encodeWaiting();
@@ -148,13 +150,15 @@ abstract class TaskWriter {
     return attempt.leave(topic, Entries.where(changes, c -> wanted.test(Change.of(c))));
   }
 
-  final CustomTaskMetric[] metrics() {
+  @Override
+  public final CustomTaskMetric[] metrics() {
     // Spark asks for the last time before the commit, so rows that wait count by an estimate.
     long waitingKeys = waiting.size() * (1L + write.table().storedIndexes().size());
     return WriteMetrics.values(keys + waitingKeys, bytes + waitingBytes);
   }
 
-  void close() {
+  @Override
+  public void close() {
     changes.close();
   }
 }

@@ -3,7 +3,6 @@ package dev.tidbspark.write.task;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
-import java.io.Serializable;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.write.DeltaWriter;
 import org.apache.spark.sql.types.StructType;
@@ -14,7 +13,7 @@ import org.apache.spark.sql.types.StructType;
  * @param input the rows' schema; for a DELETE it is empty
  */
 public record TaskWriters(WriteHandle write, StructType input, Kind kind, OutcomeChannel driver)
-    implements Serializable {
+    implements WriterFactory {
   /** What the statement does with its rows. */
   public enum Kind {
     INSERT,
@@ -23,9 +22,11 @@ public record TaskWriters(WriteHandle write, StructType input, Kind kind, Outcom
     UPDATE_OR_MERGE
   }
 
+  @Override
   public DeltaWriter<InternalRow> create(int partition, long attemptId) {
     try {
-      return new ReportingWriter(writer(partition, attemptId), driver);
+      return new ReportingWriter(
+          writer(partition, attemptId), write.target(), partition, write.progress(), driver);
     } catch (RuntimeException e) {
       throw WriteFailure.of(write.target(), e);
     }

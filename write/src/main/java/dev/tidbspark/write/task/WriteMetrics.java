@@ -15,7 +15,7 @@ public final class WriteMetrics {
     return new CustomMetric[] {new KeysEncoded(), new BytesEncoded()};
   }
 
-  static CustomTaskMetric[] values(long keys, long bytes) {
+  public static CustomTaskMetric[] values(long keys, long bytes) {
     return new CustomTaskMetric[] {new Value(KEYS, keys), new Value(BYTES, bytes)};
   }
 

@@ -3,7 +3,6 @@ package dev.tidbspark.catalog;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
-import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.PartitionInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import java.util.ArrayList;
@@ -69,14 +68,9 @@ public final class TableShape {
       return new Transform[0];
     }
     return table.visibleColumns().stream()
-        .filter(column -> decidesPartition(column, partition))
+        .filter(partition::dependsOn)
         .map(column -> Expressions.identity(quote(column.name())))
         .toArray(Transform[]::new);
-  }
-
-  private static boolean decidesPartition(ColumnInfo column, PartitionInfo partition) {
-    return partition.columns().stream().anyMatch(name -> Names.same(name, column.name()))
-        || Names.fold(partition.expression()).contains(Names.fold(quote(column.name())));
   }
 
   /** Spark and TiDB quote names alike. */

@@ -10,10 +10,12 @@ import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.catalog.extension.CopiedDefaults;
 import dev.tidbspark.catalog.transport.Transports;
-import dev.tidbspark.catalog.view.ViewTable;
+import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.SchemaState;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.kv.Timestamps;
+import dev.tidbspark.sql.schema.ShownTable;
 import java.time.Instant;
 import java.util.OptionalLong;
 import java.util.function.Supplier;
@@ -40,6 +42,16 @@ public final class Tables {
     }
     new Access(settings, endpoint).checkVisible(found.database().name(), found.table().name());
     return new LoadedTable(settings, endpoint, found.database(), found.table(), asOf);
+  }
+
+  /** A SELECT in TiDB's dialect, with the database that its bare names are in, if there is one. */
+  public static LoadedTable query(Settings settings, String database, String select) {
+    Endpoint endpoint = Transports.of(settings).endpoint();
+    OptionalLong asOf = staleRead(settings);
+    asOf.ifPresent(ts -> schemaTimestamp(endpoint, asOf));
+    DatabaseInfo current = new DatabaseInfo(0, database, "", "", SchemaState.PUBLIC, null);
+    return new LoadedTable(
+        settings, endpoint, current, ShownTable.query(select.replaceFirst(";$", "")), asOf);
   }
 
   /** What Spark gets for a loaded table or view. */

@@ -45,6 +45,9 @@ import org.slf4j.LoggerFactory;
 public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
   private static final Logger LOG = LoggerFactory.getLogger(TiDBCatalog.class);
 
+  /** What writes through the SQL port keep for themselves. */
+  private static final String OWN_TABLES = "_tidb_spark_";
+
   private String name = "";
   private Map<String, String> initialOptions = Map.of();
 
@@ -94,6 +97,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     Settings settings = settings();
     Database database = database(settings, namespace);
     return database.tableNames().stream()
+        .filter(table -> !table.startsWith(OWN_TABLES))
         .filter(
             new Access(settings, database.transport().endpoint())
                 .visibleTables(database.info().name()))
@@ -253,7 +257,8 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
       throws NoSuchNamespaceException, NonEmptyNamespaceException {
     Settings settings = current();
     Database database = database(settings, namespace);
-    if (!cascade && !database.tableNames().isEmpty()) {
+    if (!cascade
+        && !database.tableNames().stream().allMatch(table -> table.startsWith(OWN_TABLES))) {
       throw new NonEmptyNamespaceException(namespace);
     }
     new Ddl(settings).dropDatabase(database.info().name());

@@ -4,12 +4,14 @@ import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.SparkCaches;
+import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.auth.Access;
 import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.ddl.TableProperties;
 import dev.tidbspark.catalog.source.PinnedTables;
+import dev.tidbspark.catalog.transport.RoutedWrite;
 import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.ReadOnlyException;
@@ -187,8 +189,8 @@ public class TiDBTable
   @Override
   public WriteBuilder newWriteBuilder(LogicalWriteInfo info) {
     LoadedTable table = forWriting(info.options().asCaseSensitiveMap());
-    return Transports.of(table)
-        .write(table, info, conjuncts -> PinnedTables.matching(table, conjuncts));
+    return new RoutedWrite(
+        table, info, target -> conjuncts -> PinnedTables.matching(target, conjuncts));
   }
 
   @Override
@@ -197,12 +199,14 @@ public class TiDBTable
     // The write checks UPDATE or DELETE when it starts. A MERGE's clauses are not known here.
     boolean merge = info.command() == RowLevelOperation.Command.MERGE;
     Access.check(table, merge ? Privilege.values() : new Privilege[] {Privilege.SELECT});
-    return Transports.of(table).rowLevel(table, info);
+    LoadedTable target =
+        Transports.routed(table, Transport.Statement.valueOf(info.command().name()));
+    return Transports.of(target).rowLevel(target, info);
   }
 
   @Override
   public boolean truncateTable() {
-    LoadedTable table = forWriting(Map.of());
+    LoadedTable table = Transports.routed(forWriting(Map.of()), Transport.Statement.OVERWRITE);
     Transports.of(table).truncate(table);
     return true;
   }

@@ -17,7 +17,7 @@ import org.apache.spark.sql.util.CaseInsensitiveStringMap;
  */
 public final class ForeignOptions {
   private static final Pattern LOCAL_URL = Pattern.compile("//(localhost|127\\.0\\.0\\.1)[:/]");
-  private static final String USE_A_VIEW = "filter the table in Spark, or make a view in TiDB";
+  private static final String USE_QUERY = "give format(\"tidb\") the option 'query' and no table";
   private static final String CREATE_FIRST =
       "create the table in TiDB first, and then append or set the option 'truncate'";
 
@@ -39,9 +39,12 @@ public final class ForeignOptions {
   public void checkTable(LoadedTable table) {
     String name = text("dbtable").replace("`", "");
     if (!Names.same(name, table.table().name()) && !Names.same(name, table.qualifiedName())) {
-      refuse("dbtable", "name the table by 'database' and 'table'; for a subquery, " + USE_A_VIEW);
+      refuse("dbtable", "name the table by 'database' and 'table'; for a subquery, " + USE_QUERY);
     }
-    Settings settings = table.settings();
+    checkUser(table.settings());
+  }
+
+  private void checkUser(Settings settings) {
     if (settings.get(Keys.AUTH_ENABLE) && !text("user").equals(settings.get(Keys.TIDB_USER))) {
       refuse("user", "set '%s' and '%s'".formatted(Keys.TIDB_USER, Keys.TIDB_PASSWORD));
     }
@@ -49,14 +52,25 @@ public final class ForeignOptions {
 
   public void checkRead(LoadedTable table) {
     checkTable(table);
-    refuse("query", USE_A_VIEW);
-    refuse("prepareQuery", USE_A_VIEW);
-    refuse("sessionInitStatement", "there is no TiDB session, so use Spark's settings");
+    refuse("query", USE_QUERY);
     if (!text("customSchema").isEmpty() && !hasTypes(table, text("customSchema"))) {
       refuse("customSchema", "cast the columns in Spark");
     }
+    checkSession(table.asOf().isPresent());
+  }
+
+  public void checkQuery(Settings settings) {
+    checkUser(settings);
+    refuse("dbtable", "keep 'query'");
+    refuse("customSchema", "cast the columns in the query");
+    checkSession(/* hasTimestamp= */ false);
+  }
+
+  private void checkSession(boolean hasTimestamp) {
+    refuse("prepareQuery", USE_QUERY);
+    refuse("sessionInitStatement", "use the connector's settings");
     // Spark 4 turns these into time travel for a catalog's table.
-    if (table.asOf().isEmpty()) {
+    if (!hasTimestamp) {
       refuse("versionAsOf", "use VERSION AS OF in SQL");
       refuse("timestampAsOf", "use TIMESTAMP AS OF in SQL, or set '" + Keys.STALE_READ + "'");
     }

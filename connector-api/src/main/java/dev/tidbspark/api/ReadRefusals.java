@@ -1,11 +1,21 @@
 package dev.tidbspark.api;
 
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.errors.UnsupportedException;
 
 /** Tables whose stored rows are not the rows that TiDB would show. */
 public final class ReadRefusals {
   private ReadRefusals() {}
+
+  /** Whether only TiDB itself can read the table. */
+  public static boolean needsTiDB(TableInfo table) {
+    return table.unreadableFeature() != null
+        || table.visibleColumns().stream()
+            .map(column -> column.type().kind())
+            .anyMatch(kind -> kind == ColumnType.UNKNOWN || kind == ColumnType.GEOMETRY);
+  }
 
   public static void check(LoadedTable table) {
     if (table.table().isBeingLoaded()) {

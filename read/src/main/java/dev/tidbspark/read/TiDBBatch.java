@@ -9,13 +9,13 @@ import dev.tidbspark.read.plan.ScanSpec;
 import dev.tidbspark.read.task.ScanReaderFactory;
 import java.util.function.Supplier;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.connector.read.Batch;
 import org.apache.spark.sql.connector.read.InputPartition;
 import org.apache.spark.sql.connector.read.PartitionReaderFactory;
+import org.apache.spark.sql.connector.read.Statistics;
 import org.jspecify.annotations.Nullable;
 
 /** A scan's tasks. Spark asks for each part of a plan several times, so all are remembered. */
-final class TiDBBatch implements Batch {
+final class TiDBBatch implements ScanEngine.Tasks {
   private final ScanSpec spec;
   private @Nullable ScanPlan plan;
   private ScanPlan.@Nullable Size size;
@@ -25,18 +25,24 @@ final class TiDBBatch implements Batch {
     this.spec = spec;
   }
 
-  synchronized ScanPlan plan() {
+  @Override
+  public String describe() {
+    return plan().describe();
+  }
+
+  private synchronized ScanPlan plan() {
     if (plan == null) {
       plan = planning(() -> new ScanPlan(spec));
     }
     return plan;
   }
 
-  synchronized ScanPlan.Size size() {
+  @Override
+  public synchronized Statistics statistics() {
     if (size == null) {
       size = planning(plan()::size);
     }
-    return size;
+    return ScanEngine.Estimate.of(size.bytes(), size.rows());
   }
 
   @Override

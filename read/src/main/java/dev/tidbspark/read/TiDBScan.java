@@ -2,15 +2,12 @@ package dev.tidbspark.read;
 
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.read.dag.Expr;
-import dev.tidbspark.read.plan.ScanPlan;
 import dev.tidbspark.read.plan.ScanSpec;
 import dev.tidbspark.read.pushdown.Condition;
 import dev.tidbspark.read.pushdown.Pushdown;
-import dev.tidbspark.read.task.ScanMetrics;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
-import java.util.OptionalLong;
 import java.util.Set;
 import org.apache.spark.sql.connector.expressions.Expressions;
 import org.apache.spark.sql.connector.expressions.NamedReference;
@@ -32,16 +29,16 @@ final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filte
   private final ScanSpec spec;
   private final StructType schema;
   private final Pushdown pushdown;
-  private final TiDBBatch planned;
-  private volatile TiDBBatch current;
+  private final ScanEngine engine;
+  private final ScanEngine.Tasks planned;
+  private volatile ScanEngine.Tasks current;
 
-  private record Estimate(OptionalLong sizeInBytes, OptionalLong numRows) implements Statistics {}
-
-  TiDBScan(ScanSpec spec, StructType schema, Pushdown pushdown) {
+  TiDBScan(ScanSpec spec, StructType schema, Pushdown pushdown, ScanEngine engine) {
+    this.engine = engine;
     this.spec = spec;
     this.schema = schema;
     this.pushdown = pushdown;
-    planned = new TiDBBatch(spec);
+    planned = engine.plan(spec);
     current = planned;
   }
 
@@ -57,18 +54,17 @@ final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filte
 
   @Override
   public String description() {
-    return planned.plan().describe();
+    return planned.describe();
   }
 
   @Override
   public Statistics estimateStatistics() {
-    ScanPlan.Size size = planned.size();
-    return new Estimate(OptionalLong.of(size.bytes()), OptionalLong.of(size.rows()));
+    return planned.statistics();
   }
 
   @Override
   public CustomMetric[] supportedCustomMetrics() {
-    return ScanMetrics.supported();
+    return engine.metrics();
   }
 
   /** None below a limit, where dropping rows first would let others through. */
@@ -77,7 +73,7 @@ final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filte
     if (spec.aggregation() != null || spec.hasLimit()) {
       return new NamedReference[0];
     }
-    Set<ColumnInfo> narrowing = ScanPlan.narrowingColumns(spec.table());
+    Set<ColumnInfo> narrowing = engine.narrowingColumns();
     return Arrays.stream(schema.fieldNames())
         .filter(name -> narrowing.stream().anyMatch(column -> column.name().equals(name)))
         .map(name -> Expressions.column("`" + name.replace("`", "``") + "`"))
@@ -95,7 +91,7 @@ final class TiDBScan implements SupportsReportStatistics, SupportsRuntimeV2Filte
             .filter(Objects::nonNull)
             .map(Condition::expr)
             .toList();
-    current = conditions.isEmpty() ? planned : new TiDBBatch(spec.narrowed(conditions));
+    current = conditions.isEmpty() ? planned : engine.plan(spec.narrowed(conditions));
   }
 
   /** A join's other side may have no rows, and then no value can match. */

@@ -20,6 +20,7 @@ import org.apache.spark.sql.connector.expressions.SortOrder;
 import org.apache.spark.sql.connector.expressions.aggregate.Aggregation;
 import org.apache.spark.sql.connector.expressions.filter.Predicate;
 import org.apache.spark.sql.connector.read.Scan;
+import org.apache.spark.sql.connector.read.ScanBuilder;
 import org.apache.spark.sql.connector.read.SupportsPushDownAggregates;
 import org.apache.spark.sql.connector.read.SupportsPushDownLimit;
 import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
@@ -40,6 +41,8 @@ public final class TiDBScanBuilder
   private static final int LONGEST_TOP_N = 10_000;
 
   private final LoadedTable table;
+  private final ScanEngine engine;
+  private final @Nullable ScanEngine fallback;
   private final Pushdown pushdown;
   private final List<Condition> conditions = new ArrayList<>();
   private final List<Predicate> pushed = new ArrayList<>();
@@ -56,16 +59,42 @@ public final class TiDBScanBuilder
 
   /** The options must be the very ones that Spark passed to the table. */
   public TiDBScanBuilder(LoadedTable table, CaseInsensitiveStringMap options) {
-    ReadRefusals.check(table);
+    this(table, options, new Coprocessor(table), null);
+  }
+
+  private TiDBScanBuilder(
+      LoadedTable table,
+      CaseInsensitiveStringMap options,
+      ScanEngine engine,
+      @Nullable ScanEngine fallback) {
     this.table = table;
+    this.engine = engine;
+    this.fallback = fallback;
     pushdown = newPushdown(options instanceof UtcMark);
+  }
+
+  /** A scan by another engine than the store's. */
+  public static ScanBuilder by(
+      ScanEngine engine, LoadedTable table, CaseInsensitiveStringMap options) {
+    return new TiDBScanBuilder(table, options, engine, null);
+  }
+
+  /** A scan in the store, unless it needs something that only the other engine can give. */
+  public static ScanBuilder orElse(
+      ScanEngine other, LoadedTable table, CaseInsensitiveStringMap options) {
+    if (ReadRefusals.needsTiDB(table.table())) {
+      return by(other, table, options);
+    }
+    boolean computesAll = RowLayout.canCompute(table, table.table().visibleColumns());
+    return new TiDBScanBuilder(table, options, new Coprocessor(table), computesAll ? null : other);
   }
 
   private Pushdown newPushdown(boolean expressionsInUtc) {
     return new Pushdown(
         table.table(),
         table.settings(),
-        table.cluster().newCollations(),
+        column -> engine.worksOn(column) && (fallback == null || fallback.worksOn(column)),
+        table.endpoint().newCollations(),
         Routing.mayUseTiFlash(table),
         expressionsInUtc);
   }
@@ -146,6 +175,7 @@ public final class TiDBScanBuilder
   public Scan build() {
     StructType schema;
     Layout layout;
+    ScanEngine chosen = engine;
     if (aggregation != null) {
       layout = aggregation.layout();
       // Spark matches these by position, and two of them may well have the same name.
@@ -155,14 +185,19 @@ public final class TiDBScanBuilder
       }
     } else {
       schema = columns != null ? columns : SparkTypes.schema(table.table(), table.settings());
-      layout = RowLayout.of(table, schema);
+      if (fallback != null
+          && !RowLayout.canCompute(table, RowLayout.selecting(table, schema).columns())) {
+        chosen = fallback;
+      }
+      layout = chosen.layout(schema);
     }
     long timestamp = QuerySnapshots.timestamp(table);
     return new TiDBScan(
         new ScanSpec(table, timestamp, List.copyOf(conditions), layout, aggregation, order, limit),
         schema,
         // A runtime filter may come from a plan that the extension has not seen.
-        newPushdown(false));
+        newPushdown(false),
+        chosen);
   }
 
   /** Whether the store would apply the filter by itself. */

@@ -14,6 +14,8 @@ import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.read.TiDBScanBuilder;
+import dev.tidbspark.sql.read.SqlEngine;
 import dev.tidbspark.sql.schema.ShownSchemas;
 import java.util.List;
 import java.util.Optional;
@@ -79,7 +81,7 @@ public final class SqlTransport implements Transport {
 
   @Override
   public ScanBuilder scan(LoadedTable table, CaseInsensitiveStringMap options) {
-    throw notYet(table);
+    return TiDBScanBuilder.by(new SqlEngine(table), table, options);
   }
 
   @Override

@@ -95,6 +95,15 @@ public final class TiDBDataSource
     Settings settings = current.get();
     ForeignOptions foreign = new ForeignOptions(options);
     foreign.checkCluster(settings);
+    Optional<String> query = settings.get(Keys.QUERY);
+    if (query.isPresent() && settings.get(Keys.TABLE).isEmpty()) {
+      foreign.checkQuery(settings);
+      return Tables.forSpark(
+          Tables.query(settings, settings.get(Keys.DATABASE).orElse(""), query.get()),
+          current,
+          OptionalLong.empty(),
+          input);
+    }
     String database = required(settings, Keys.DATABASE);
     String name = required(settings, Keys.TABLE);
     OptionalLong asOf =

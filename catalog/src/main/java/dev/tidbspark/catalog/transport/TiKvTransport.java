@@ -6,8 +6,10 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.MatchingRows;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.Transport;
+import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.read.TiDBScanBuilder;
+import dev.tidbspark.sql.read.SqlEngine;
 import dev.tidbspark.write.TiDBWrites;
 import dev.tidbspark.write.driver.DirectCommitter;
 import java.util.List;
@@ -49,7 +51,9 @@ record TiKvTransport(Cluster endpoint) implements Transport {
 
   @Override
   public ScanBuilder scan(LoadedTable table, CaseInsensitiveStringMap options) {
-    return new TiDBScanBuilder(table, options);
+    return SqlPort.mayCarryRows(table.settings())
+        ? TiDBScanBuilder.orElse(new SqlEngine(table), table, options)
+        : new TiDBScanBuilder(table, options);
   }
 
   @Override

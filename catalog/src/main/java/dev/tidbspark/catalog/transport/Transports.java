@@ -1,6 +1,7 @@
 package dev.tidbspark.catalog.transport;
 
 import dev.tidbspark.api.Cluster;
+import dev.tidbspark.api.Failures;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.settings.Keys;
@@ -9,6 +10,7 @@ import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.sql.SqlTransport;
+import dev.tidbspark.write.TiDBWrites;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -34,18 +36,30 @@ public final class Transports {
                   && SqlPort.isConfigured(settings)
                   && !pdAnswers(settings);
         };
-    return bySql ? new SqlTransport(settings) : direct(Cluster.of(settings), settings);
+    return bySql ? new SqlTransport(settings) : new TiKvTransport(Cluster.of(settings));
   }
 
-  /** The one by which the table was loaded. */
+  /** The one by which the table was loaded, or to which {@link #routed} has sent it. */
   public static Transport of(LoadedTable table) {
     return table.endpoint() instanceof Cluster cluster
-        ? direct(cluster, table.settings())
+            && table.settings().get(Keys.TRANSPORT) != Keys.TransportChoice.SQL
+        ? new TiKvTransport(cluster)
         : new SqlTransport(table.settings());
   }
 
-  private static Transport direct(Cluster cluster, Settings settings) {
-    return new TiKvTransport(cluster);
+  /**
+   * The table as the target of a statement, sent by SQL if only TiDB can do the work. It keeps its
+   * endpoint, and so shares its snapshot with the statement's other tables.
+   */
+  public static LoadedTable routed(LoadedTable table, Transport.Statement statement) {
+    boolean bySql =
+        table.endpoint() instanceof Cluster
+            && SqlPort.mayCarryRows(table.settings())
+            && Failures.explaining(() -> TiDBWrites.needsTiDB(table, statement));
+    if (bySql) {
+      LOG.info("{} on {} goes through the SQL port, because only TiDB can do it", statement, table);
+    }
+    return bySql ? table.under(table.settings().with(Keys.TRANSPORT, "sql")) : table;
   }
 
   private static boolean pdAnswers(Settings settings) {

@@ -52,6 +52,11 @@ public final class SqlPort implements AutoCloseable {
     return !settings.get(Keys.TIDB_ADDR).isEmpty();
   }
 
+  /** Whether the settings let a table's rows be read and written through the SQL port. */
+  public static boolean mayCarryRows(Settings settings) {
+    return isConfigured(settings) && settings.get(Keys.TRANSPORT) != Keys.TransportChoice.TIKV;
+  }
+
   /** The servers that the settings name, each as {@code host:port}. */
   public static List<String> addresses(Settings settings) {
     return Connections.addresses(settings);

@@ -2,6 +2,7 @@ package dev.tidbspark.api.types;
 
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.model.TableInfo;
@@ -80,10 +81,14 @@ public final class SparkTypes {
       case ENUM, SET, JSON -> DataTypes.StringType;
       case VECTOR -> DataTypes.createArrayType(DataTypes.FloatType);
       case NULL -> DataTypes.NullType;
-      case GEOMETRY, UNKNOWN ->
+      case GEOMETRY, UNKNOWN -> {
+        if (!SqlPort.mayCarryRows(settings)) {
           throw new UnsupportedException(
-              "The column `%s` is of %s, which the connector cannot read; select the others in a view."
-                  .formatted(column.name(), type.sql()));
+              "The column `%s` is of %s, which the connector cannot read from TiKV; set %s, and leave %s at auto, to read it as text."
+                  .formatted(column.name(), type.sql(), Keys.TIDB_ADDR, Keys.TRANSPORT));
+        }
+        yield DataTypes.StringType;
+      }
     };
   }
 

@@ -119,7 +119,7 @@ public final class Exprs {
   }
 
   /** Spells out a {@link Expr.ValidDate} in functions that the store has. */
-  static Expr expand(Expr.ValidDate valid) {
+  public static Expr expand(Expr.ValidDate valid) {
     Expr date = valid.date();
     Expr year = call(Operator.YEAR, date);
     Expr month = call(Operator.MONTH, date);

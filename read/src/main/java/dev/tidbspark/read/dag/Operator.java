@@ -53,7 +53,8 @@ public enum Operator {
     this.signatures = signatures;
   }
 
-  String text() {
+  /** Its symbol or name. */
+  public String text() {
     return text;
   }
 

@@ -47,7 +47,7 @@ public record ScanSpec(
   }
 
   /** Without the tests for NULL that Spark adds to every comparison, which imply them. */
-  List<Expr> sentConditions() {
+  public List<Expr> sentConditions() {
     List<Expr> sent = conditions.stream().filter(Condition::sent).map(Condition::expr).toList();
     Set<Expr> implied = new HashSet<>();
     for (Expr condition : sent) {

@@ -4,7 +4,7 @@ import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 
 /** How many bytes a value takes, going by its type alone. */
-final class Widths {
+public final class Widths {
   private static final long LARGEST_ENTRY = 6 << 20;
   private static final long FIXED = 8;
 
@@ -18,7 +18,7 @@ final class Widths {
   }
 
   /** Errs on the large side for types without a small limit, lest Spark broadcast them. */
-  static long typical(FieldType type) {
+  public static long typical(FieldType type) {
     long largest = largest(type);
     return largest <= 32 ? Math.max(largest, FIXED) : Math.max(32, largest / 32);
   }

@@ -18,6 +18,7 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.apache.spark.sql.connector.expressions.Expression;
 import org.apache.spark.sql.connector.expressions.NamedReference;
 import org.apache.spark.sql.types.DataType;
@@ -31,9 +32,11 @@ final class Columns {
 
   private final TableInfo table;
   private final Settings settings;
+  private final Predicate<ColumnInfo> usable;
   private final boolean mayUseTiFlash;
 
-  Columns(TableInfo table, Settings settings, boolean mayUseTiFlash) {
+  Columns(TableInfo table, Settings settings, Predicate<ColumnInfo> usable, boolean mayUseTiFlash) {
+    this.usable = usable;
     this.table = table;
     this.settings = settings;
     this.mayUseTiFlash = mayUseTiFlash;
@@ -50,6 +53,7 @@ final class Columns {
             ? ColumnInfo.ROW_ID
             : table.column(name);
     return column == null
+            || !usable.test(column)
             || ValueKind.of(column.type()) == null
             || (mayUseTiFlash && Dialect.isDisguised(column))
         ? null

@@ -2,6 +2,7 @@ package dev.tidbspark.read.pushdown;
 
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.dag.Expr;
@@ -29,16 +30,18 @@ public final class Pushdown {
   /**
    * Prepares for one scan.
    *
+   * @param usable tells the columns on which anything may be pushed
    * @param expressionsInUtc whether every expression to come is known to work in UTC
    */
   public Pushdown(
       TableInfo table,
       Settings settings,
+      java.util.function.Predicate<ColumnInfo> usable,
       boolean newCollations,
       boolean mayUseTiFlash,
       boolean expressionsInUtc) {
     this.table = table;
-    Columns columns = new Columns(table, settings, mayUseTiFlash);
+    Columns columns = new Columns(table, settings, usable, mayUseTiFlash);
     Blocklist blocklist = new Blocklist(settings.get(Keys.UNSUPPORTED_PUSHDOWN_EXPRS));
     translator = new Translator(columns, blocklist, expressionsInUtc);
     sendable = new Sendable(columns, translator, newCollations);

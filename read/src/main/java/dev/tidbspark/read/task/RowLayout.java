@@ -5,6 +5,7 @@ import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.dag.ValueKind;
 import dev.tidbspark.read.vector.OutputColumn;
@@ -24,17 +25,26 @@ import org.apache.spark.sql.types.StructType;
 public record RowLayout(
     List<OutputColumn> outputs, List<ColumnInfo> columns, List<ColumnInfo> fetched)
     implements Layout {
-  static final ColumnInfo RECORD_KEY =
+  public static final ColumnInfo RECORD_KEY =
       ColumnInfo.of(Long.MIN_VALUE, SparkTypes.RECORD_KEY, -1, ValueKind.STRING.type());
 
-  public static RowLayout of(LoadedTable table, StructType schema) {
+  /** For TiDB itself, which gives every column as it is. */
+  public static RowLayout selecting(LoadedTable table, StructType schema) {
     List<OutputColumn> outputs = new ArrayList<>();
     List<ColumnInfo> columns = new ArrayList<>();
-    Set<ColumnInfo> fetched = new LinkedHashSet<>();
     for (StructField field : schema.fields()) {
       ColumnInfo column = column(table, field.name());
       columns.add(column);
       outputs.add(new OutputColumn(field.name(), column.type(), field.dataType()));
+    }
+    return new RowLayout(outputs, columns, columns);
+  }
+
+  /** For the store, which has neither keys nor virtual columns to give. */
+  public static RowLayout of(LoadedTable table, StructType schema) {
+    RowLayout wanted = selecting(table, schema);
+    Set<ColumnInfo> fetched = new LinkedHashSet<>();
+    for (ColumnInfo column : wanted.columns) {
       if (column.equals(RECORD_KEY)) {
         fetched.addAll(Dag.handleColumns(table.table()));
       } else if (column.isVirtual()) {
@@ -43,7 +53,19 @@ public record RowLayout(
         fetched.add(column);
       }
     }
-    return new RowLayout(outputs, columns, List.copyOf(fetched));
+    return new RowLayout(wanted.outputs, wanted.columns, List.copyOf(fetched));
+  }
+
+  /** Whether the connector can work out those of the columns that are virtual. */
+  public static boolean canCompute(LoadedTable table, List<ColumnInfo> columns) {
+    try {
+      if (columns.stream().anyMatch(ColumnInfo::isVirtual)) {
+        RowShaper.virtualColumns(table, columns);
+      }
+      return true;
+    } catch (UnsupportedException e) {
+      return false;
+    }
   }
 
   @Override

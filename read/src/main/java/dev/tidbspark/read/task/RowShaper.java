@@ -47,7 +47,7 @@ final class RowShaper implements Layout.Shaper {
           table.settings().sessionZone());
     } catch (CodecException e) {
       throw new UnsupportedException(
-          "Could not read %s: %s; select its other columns."
+          "Could not read %s: %s; select its other columns, or read it through the SQL port."
               .formatted(table.qualifiedName(), e.getMessage()),
           e);
     }

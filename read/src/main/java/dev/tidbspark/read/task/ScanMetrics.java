@@ -18,7 +18,12 @@ public final class ScanMetrics {
     return ALL.toArray(CustomMetric[]::new);
   }
 
-  static CustomTaskMetric[] values(Usage usage) {
+  /** Those that a scan has which sees no regions and no keys. */
+  public static CustomMetric[] ofStatements() {
+    return new CustomMetric[] {new Requests(), new Bytes(), new Retries()};
+  }
+
+  public static CustomTaskMetric[] values(Usage usage) {
     return ALL.stream()
         .map(metric -> new Value(metric.name, metric.figure.applyAsLong(usage)))
         .toArray(CustomTaskMetric[]::new);

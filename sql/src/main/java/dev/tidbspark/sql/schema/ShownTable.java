@@ -14,6 +14,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Supplier;
 
 /**
@@ -23,6 +24,7 @@ import java.util.function.Supplier;
  */
 public final class ShownTable {
   private static final int PUBLIC = 5;
+  private static final long QUERY_ID = -1;
   private static final List<String> PARTITION_KINDS =
       List.of("NONE", "RANGE", "HASH", "LIST", "KEY");
   private static final List<String> ACTIONS =
@@ -44,6 +46,35 @@ public final class ShownTable {
     ShownTable view = new ShownTable(id, name);
     view.root.putObject("view").put("view_select", select);
     return view.build();
+  }
+
+  /** A SELECT of the user's, as a view that has no name in TiDB. */
+  public static TableInfo query(String select) {
+    return view(QUERY_ID, "query", select);
+  }
+
+  public static boolean isQuery(TableInfo table) {
+    return table.id() == QUERY_ID;
+  }
+
+  /** The view with these columns, of which those that TiDB computes count as generated. */
+  public static TableInfo withColumns(
+      TableInfo view, Map<String, FieldType> types, Set<String> computed) {
+    ShownTable table = new ShownTable(view.id(), view.name());
+    table.root.putObject("view").put("view_select", view.viewSelect());
+    types.forEach(
+        (name, type) ->
+            table
+                .newColumn(name)
+                .put("generated_expr_string", computed.contains(name) ? "NULL" : "")
+                .putObject("type")
+                .put("Tp", type.code())
+                .put("Flag", type.flags())
+                .put("Flen", type.length())
+                .put("Decimal", type.decimal())
+                .put("Charset", type.charset())
+                .put("Collate", type.collation()));
+    return table.build();
   }
 
   /**

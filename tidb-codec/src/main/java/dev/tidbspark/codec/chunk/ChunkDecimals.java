@@ -97,6 +97,16 @@ final class ChunkDecimals {
     }
   }
 
+  /** For at most 18 digits, of which at most 9 follow the point. */
+  static void write(ByteWriter out, long unscaled, int scale) {
+    long unit = Decimals.powerOfTen(scale);
+    long whole = Math.abs(unscaled) / unit;
+    long fraction = (Math.abs(unscaled) - whole * unit) * Decimals.powerOfTen(DIGITS - scale);
+    out.put(2 * DIGITS).put(scale).put(scale).put(unscaled < 0 ? 1 : 0);
+    out.littleEndian(whole / BASE, 4).littleEndian(whole % BASE, 4).littleEndian(fraction, 4);
+    out.zeros(4 * (WORDS - 3));
+  }
+
   private static int word(byte[] bytes, int at, int index) {
     int word = Endian.intLittle(bytes, at + 4 + 4 * index);
     if (word < 0 || word >= BASE) {

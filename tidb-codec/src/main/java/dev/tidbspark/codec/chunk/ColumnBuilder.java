@@ -28,13 +28,38 @@ public final class ColumnBuilder {
 
   /** The value must be in stored form. */
   public void add(Datum value) {
-    bitmap.zeros(rows % 8 == 0 ? 1 : 0);
     if (value == Datum.NULL) {
       nulls++;
       data.zeros(Math.max(width, 0));
     } else {
-      bitmap.array()[rows / 8] |= (byte) (1 << (rows % 8));
       write(value);
+    }
+    endRow(value != Datum.NULL);
+  }
+
+  /** An integer's bits, a DOUBLE's, a time's bit fields, or the nanoseconds of a TIME. */
+  public void addBits(long bits) {
+    data.littleEndian(bits, 8);
+    endRow(true);
+  }
+
+  public void addString(byte[] value) {
+    data.put(value);
+    endRow(true);
+  }
+
+  /** A DECIMAL of at most 18 digits, of which at most 9 follow the point. */
+  public void addUnscaled(long unscaled, int scale) {
+    ChunkDecimals.write(data, unscaled, scale);
+    endRow(true);
+  }
+
+  private void endRow(boolean present) {
+    if (rows % 8 == 0) {
+      bitmap.put(0);
+    }
+    if (present) {
+      bitmap.array()[rows / 8] |= (byte) (1 << (rows % 8));
     }
     if (width == ChunkColumn.VARIABLE) {
       offsets.littleEndian(data.size(), 8);

@@ -44,6 +44,13 @@ public record PartitionInfo(
   public record Definition(long id, String name, List<String> lessThan, List<List<String>> inValues)
       implements Serializable {}
 
+  /** Whether the column has a say in which partition a row goes to. */
+  public boolean dependsOn(ColumnInfo column) {
+    return columns.stream().anyMatch(name -> Names.same(name, column.name()))
+        || Names.fold(expression)
+            .contains(Names.fold("`" + column.name().replace("`", "``") + "`"));
+  }
+
   static PartitionInfo parse(JsonNode node) {
     int type = node.path("type").asInt();
     Kind[] inCodeOrder = Kind.values();

@@ -1,17 +1,17 @@
-package dev.tidbspark.catalog.view;
+package dev.tidbspark.catalog;
 
-import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.QuerySnapshots;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.types.SparkTypes;
-import dev.tidbspark.catalog.Tables;
-import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.sql.SqlTransport;
+import dev.tidbspark.sql.read.ViewColumns;
+import dev.tidbspark.sql.schema.ShownTable;
 import java.util.EnumSet;
-import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -20,10 +20,7 @@ import org.apache.spark.sql.connector.catalog.SupportsRowLevelOperations;
 import org.apache.spark.sql.connector.catalog.SupportsWrite;
 import org.apache.spark.sql.connector.catalog.TableCapability;
 import org.apache.spark.sql.connector.catalog.TruncatableTable;
-import org.apache.spark.sql.connector.read.Scan;
 import org.apache.spark.sql.connector.read.ScanBuilder;
-import org.apache.spark.sql.connector.read.SupportsPushDownLimit;
-import org.apache.spark.sql.connector.read.SupportsPushDownRequiredColumns;
 import org.apache.spark.sql.connector.write.LogicalWriteInfo;
 import org.apache.spark.sql.connector.write.RowLevelOperationBuilder;
 import org.apache.spark.sql.connector.write.RowLevelOperationInfo;
@@ -33,8 +30,11 @@ import org.apache.spark.sql.types.StructType;
 import org.apache.spark.sql.util.CaseInsensitiveStringMap;
 import org.jspecify.annotations.Nullable;
 
-/** A view as Spark sees it. TiDB itself checks the user's privileges on it. */
-public final class ViewTable
+/**
+ * A view, or the option {@code query}, as Spark sees it. TiDB itself checks the user's privileges
+ * on it.
+ */
+final class ViewTable
     implements SupportsRead, SupportsWrite, SupportsRowLevelOperations, TruncatableTable {
   private final LoadedTable loaded;
   private final Supplier<Settings> currentSettings;
@@ -46,26 +46,29 @@ public final class ViewTable
    *
    * @param timeTravel the timestamp of an AS OF clause, which no later setting changes
    */
-  public ViewTable(
-      LoadedTable loaded, Supplier<Settings> currentSettings, OptionalLong timeTravel) {
+  ViewTable(LoadedTable loaded, Supplier<Settings> currentSettings, OptionalLong timeTravel) {
     this.loaded = loaded;
     this.currentSettings = currentSettings;
     this.timeTravel = timeTravel;
   }
 
-  static StructType schemaOf(List<ColumnInfo> columns, Settings settings) {
+  private static LoadedTable described(LoadedTable view) {
+    return ViewColumns.describe(view, Transports.of(view));
+  }
+
+  private static StructType schemaOf(LoadedTable described) {
     return DataTypes.createStructType(
-        columns.stream()
+        described.table().columns().stream()
             .map(
                 column ->
                     DataTypes.createStructField(
-                        column.name(), SparkTypes.of(column, settings), true))
+                        column.name(), SparkTypes.of(column, described.settings()), true))
             .toList());
   }
 
   @Override
   public String name() {
-    return loaded.qualifiedName();
+    return ShownTable.isQuery(loaded.table()) ? "TiDB query" : loaded.qualifiedName();
   }
 
   @Override
@@ -73,7 +76,7 @@ public final class ViewTable
   public synchronized StructType schema() {
     // Not asked for earlier, so that a view whose tables are gone can still be dropped.
     if (schema == null) {
-      schema = schemaOf(ViewColumns.of(loaded), loaded.settings());
+      schema = schemaOf(described(loaded));
     }
     return schema;
   }
@@ -120,44 +123,16 @@ public final class ViewTable
             .withOptions(options.asCaseSensitiveMap());
     OptionalLong asOf = timeTravel.isPresent() ? timeTravel : Tables.staleRead(settings);
     LoadedTable view =
-        new LoadedTable(settings, Cluster.of(settings), loaded.database(), loaded.table(), asOf);
+        new LoadedTable(
+            settings, Transports.of(settings).endpoint(), loaded.database(), loaded.table(), asOf);
     view = view.at(QuerySnapshots.timestamp(view));
     // The view, or a table under it, may have changed since Spark loaded it.
-    List<ColumnInfo> columns = ViewColumns.of(view);
-    if (!schemaOf(columns, settings).equals(schema())) {
+    view = described(view);
+    if (!schemaOf(view).equals(schema())) {
       throw new SchemaChangedException(
           "The columns of the view %s have changed since Spark loaded it; load it again."
               .formatted(name()));
     }
-    return new Builder(view, columns);
-  }
-
-  private static final class Builder
-      implements SupportsPushDownRequiredColumns, SupportsPushDownLimit {
-    private final LoadedTable view;
-    private List<ColumnInfo> columns;
-    private int limit = -1;
-
-    Builder(LoadedTable view, List<ColumnInfo> columns) {
-      this.view = view;
-      this.columns = columns;
-    }
-
-    @Override
-    public void pruneColumns(StructType required) {
-      Set<String> names = Set.of(required.fieldNames());
-      columns = columns.stream().filter(column -> names.contains(column.name())).toList();
-    }
-
-    @Override
-    public boolean pushLimit(int rows) {
-      limit = rows;
-      return true;
-    }
-
-    @Override
-    public Scan build() {
-      return new ViewScan(view, columns, limit);
-    }
+    return new SqlTransport(settings).scan(view, options);
   }
 }

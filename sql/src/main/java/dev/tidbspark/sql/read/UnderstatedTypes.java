@@ -1,15 +1,19 @@
-package dev.tidbspark.catalog.view;
+package dev.tidbspark.sql.read;
 
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
+import dev.tidbspark.api.Transport;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.AccessDeniedException;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -26,13 +30,15 @@ final class UnderstatedTypes {
       Pattern.compile("(?:FROM|JOIN) \\(*+`((?:[^`]|``)++)`\\.`((?:[^`]|``)++)`");
 
   private final LoadedTable view;
+  private final Transport transport;
   private final boolean oldTiDB;
 
   /** The view and all that it reads, directly or not. Empty until first needed. */
   private final List<TableInfo> definitions = new ArrayList<>();
 
   /** An old TiDB is one before 7.4, which calls itself MySQL 5.7. */
-  UnderstatedTypes(LoadedTable view, boolean oldTiDB) {
+  UnderstatedTypes(LoadedTable view, Transport transport, boolean oldTiDB) {
+    this.transport = transport;
     this.view = view;
     this.oldTiDB = oldTiDB;
   }
@@ -68,7 +74,8 @@ final class UnderstatedTypes {
   }
 
   private boolean uses(String words) {
-    return definitions().stream().anyMatch(table -> select(table).contains(words));
+    return definitions().stream()
+        .anyMatch(table -> select(table).toUpperCase(Locale.ROOT).contains(words));
   }
 
   private boolean readsYear() {
@@ -79,16 +86,14 @@ final class UnderstatedTypes {
 
   private List<TableInfo> definitions() {
     if (definitions.isEmpty()) {
-      long ts = view.asOf().orElseGet(view.cluster()::now);
+      long ts = view.asOf().orElseGet(view.endpoint()::now);
       Set<String> seen = new HashSet<>();
       definitions.add(view.table());
       for (int i = 0; i < definitions.size(); i++) {
         Matcher source = SOURCE.matcher(select(definitions.get(i)));
         while (source.find()) {
           Schemas.Found found =
-              seen.add(source.group())
-                  ? view.cluster().schemas().find(name(source, 1), name(source, 2), ts)
-                  : null;
+              seen.add(source.group()) ? find(name(source, 1), name(source, 2), ts) : null;
           if (found != null) {
             definitions.add(found.table());
           }
@@ -96,6 +101,15 @@ final class UnderstatedTypes {
       }
     }
     return definitions;
+  }
+
+  /** A user of a view need have no privilege on what it reads. */
+  private Schemas.@Nullable Found find(String database, String table, long ts) {
+    try {
+      return transport.find(database, table, ts);
+    } catch (AccessDeniedException e) {
+      return null;
+    }
   }
 
   private static String select(TableInfo table) {

@@ -11,7 +11,9 @@ import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
 import dev.tidbspark.kv.KvClient;
+import java.io.Serializable;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -170,23 +172,33 @@ public final class Schemas {
     return json == null ? null : TableInfo.parse(json);
   }
 
+  /** An enforced foreign key, and the table that has it as {@code database.table}. */
+  public record Child(String qualifiedName, ForeignKeyInfo key) implements Serializable {}
+
   /** The tables, as {@code database.table}, whose enforced foreign keys refer to this one. */
   public List<String> foreignKeyChildren(DatabaseInfo database, TableInfo table, long ts) {
-    List<String> names = new ArrayList<>();
+    return children(database, table, ts).stream().map(Child::qualifiedName).distinct().toList();
+  }
+
+  /** The keys that refer to this table, by the names of their own. */
+  public List<Child> children(DatabaseInfo database, TableInfo table, long ts) {
+    List<Child> children = new ArrayList<>();
     directory
         .all(ts)
         .forEach(
             (databaseId, tables) -> {
               for (Outline child : tables.children()) {
-                if (child.keys().stream().anyMatch(key -> refersTo(key, database, table))) {
-                  DatabaseInfo home = database(databaseId, ts);
+                for (ForeignKeyInfo key : child.keys()) {
+                  DatabaseInfo home =
+                      refersTo(key, database, table) ? database(databaseId, ts) : null;
                   if (home != null) {
-                    names.add(home.name() + "." + child.name());
+                    children.add(new Child(home.name() + "." + child.name(), key));
                   }
                 }
               }
             });
-    return names.stream().sorted().toList();
+    children.sort(Comparator.comparing(Child::qualifiedName));
+    return children;
   }
 
   private static boolean refersTo(ForeignKeyInfo key, DatabaseInfo database, TableInfo table) {

@@ -10,6 +10,7 @@ import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.driver.Committer;
 import dev.tidbspark.write.driver.WriteRequest;
 import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.util.OptionalLong;
@@ -53,20 +54,23 @@ public final class TiDBWrites {
     committer.begin(request, 0).commit();
   }
 
-  /** Whether the statement would be refused here for a reason that does not hold in TiDB itself. */
+  /**
+   * Whether the statement would or might be refused here for a reason that does not hold in TiDB
+   * itself. Spark does not say which columns an UPDATE or MERGE assigns, so one on a parent table
+   * counts; run here all the same, it fails only if it changes or deletes a key that is referred
+   * to.
+   */
   public static boolean needsTiDB(LoadedTable table, Transport.Statement statement) {
     Cluster cluster = table.cluster();
     WriteRefusals.Refusal refusal =
         WriteRefusals.of(table.database(), table.table(), cluster.newCollations());
     if (refusal != null) {
-      return refusal.obstacle() == WriteRefusals.Obstacle.FEATURE
-          || refusal.obstacle() == WriteRefusals.Obstacle.FOREIGN_KEY;
+      return refusal.obstacle() == WriteRefusals.Obstacle.FEATURE;
     }
+    boolean altersStoredRows =
+        statement != Transport.Statement.APPEND || table.settings().get(Keys.REPLACE);
     return cluster.servers().writeBinlog()
-        || !cluster
-            .schemas()
-            .foreignKeyChildren(table.database(), table.table(), cluster.now())
-            .isEmpty();
+        || !ForeignKeys.at(table, cluster.now(), false, altersStoredRows).children().isEmpty();
   }
 
   static boolean readsThePast(LoadedTable table) {

@@ -1,7 +1,6 @@
 package dev.tidbspark.it.rules;
 
 import dev.tidbspark.errors.BadValueException;
-import dev.tidbspark.errors.ForeignKeyException;
 import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.errors.UnsupportedException;
 import org.junit.jupiter.api.Test;
@@ -56,18 +55,6 @@ class BadInputIT extends WritingSuite {
     tidb("CREATE TABLE t (j JSON)");
     assertRefused(BadValueException.class, "t", () -> append("t", "SELECT map(1, 2) j"))
         .contains("`j`", "map<int,int>");
-  }
-
-  @Test
-  void bothSidesOfAForeignKeyAreRefused() {
-    assumeForeignKeys();
-    tidb(
-        "CREATE TABLE parent (id INT PRIMARY KEY)",
-        "CREATE TABLE child (id INT, CONSTRAINT up FOREIGN KEY (id) REFERENCES parent (id))");
-    assertRefused(ForeignKeyException.class, "child", () -> sql("INSERT INTO child VALUES (1)"))
-        .contains("foreign key `up`");
-    assertRefused(ForeignKeyException.class, "parent", () -> sql("INSERT INTO parent VALUES (1)"))
-        .contains("foreign key", "child");
   }
 
   @Test

@@ -31,7 +31,7 @@ class ManyTablesIT extends EmbeddedSuite {
     rows("SELECT * FROM t");
 
     try (Requests.Recording requests = cluster.requests().record()) {
-      sql("INSERT INTO t VALUES (1)");
+      sql("INSERT OVERWRITE t VALUES (1)");
       for (int i = 0; i < 20; i++) {
         assertThat(schemas().find("many" + i, "t", cluster.timestamp())).isNotNull();
       }
@@ -60,7 +60,7 @@ class ManyTablesIT extends EmbeddedSuite {
   void aCommitReadsOnlyTheDefinitionsThatChanged() {
     tidb("CREATE TABLE t" + TABLE, "CREATE TABLE parent" + TABLE, "CREATE TABLE changed" + TABLE);
     tidb("CREATE TABLE child (p INT, KEY (p), FOREIGN KEY (p) REFERENCES parent (id))");
-    sql("INSERT INTO t VALUES (1)");
+    sql("INSERT OVERWRITE t VALUES (1)");
     List<String> expected =
         List.of(keyOf(db, "t"), keyOf(db, "changed"), keyOf("mysql", "global_variables"));
     faults.once(
@@ -69,7 +69,7 @@ class ManyTablesIT extends EmbeddedSuite {
             tidb("ALTER DATABASE " + db + " CHARSET latin1", "ALTER TABLE changed COMMENT 'new'"));
 
     try (Requests.Recording requests = cluster.requests().record()) {
-      sql("INSERT INTO t VALUES (2)");
+      sql("INSERT OVERWRITE t VALUES (2)");
       assertThat(scansOfDefinitions(requests)).isZero();
       assertThat(
               requests.calls().stream()
@@ -85,7 +85,7 @@ class ManyTablesIT extends EmbeddedSuite {
     tidb("CREATE TABLE t" + TABLE);
     long before = cluster.timestamp();
     tidb("CREATE TABLE later" + TABLE);
-    sql("INSERT INTO t VALUES (1)");
+    sql("INSERT OVERWRITE t VALUES (1)");
 
     try (Requests.Recording requests = cluster.requests().record()) {
       Schemas.Found t = requireNonNull(schemas().find(db, "t", before));

@@ -35,10 +35,7 @@ class RecordingsIT extends RecordingsSuite {
 
   @Override
   Map<String, String> refused() {
-    return Map.of(
-        "meta_constraints.child", "foreign key",
-        "meta_constraints.parent", "foreign key",
-        "meta_objects.cached", "cached table");
+    return Map.of("meta_objects.cached", "cached table");
   }
 
   @Test

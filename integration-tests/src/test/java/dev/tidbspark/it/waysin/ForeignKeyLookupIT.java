@@ -20,42 +20,43 @@ class ForeignKeyLookupIT extends ConnectorSuite {
     String other = db + "_other";
     tidb("CREATE TABLE parent (id INT PRIMARY KEY)", "CREATE DATABASE " + other);
     try {
-      sql("INSERT INTO parent VALUES (1)");
+      sql("INSERT OVERWRITE parent VALUES (1)");
 
       tidb("CREATE TABLE child " + CHILD.formatted(db));
-      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+      assertFails(ForeignKeyException.class, "INSERT OVERWRITE parent VALUES (2)")
           .contains(db + ".child");
 
       tidb("TRUNCATE TABLE child");
-      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+      assertFails(ForeignKeyException.class, "INSERT OVERWRITE parent VALUES (2)")
           .contains(db + ".child");
 
       tidb("RENAME TABLE child TO " + other + ".moved");
-      assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)")
+      assertFails(ForeignKeyException.class, "INSERT OVERWRITE parent VALUES (2)")
           .contains(other + ".moved");
     } finally {
       tidb("DROP DATABASE " + other);
     }
 
-    sql("INSERT INTO parent VALUES (2)");
-    assertTable("parent", "1", "2");
+    sql("INSERT OVERWRITE parent VALUES (2)");
+    assertTable("parent", "2");
   }
 
   @Test
   void keysAreFollowedThroughAlterationsOfEitherTable() {
     assumeRealTiDB();
     tidb("CREATE TABLE parent (id INT PRIMARY KEY)", "CREATE TABLE child (p INT, KEY (p))");
-    sql("INSERT INTO parent VALUES (1)");
+    sql("INSERT OVERWRITE parent VALUES (1)");
 
     tidb("ALTER TABLE child ADD CONSTRAINT fk FOREIGN KEY (p) REFERENCES parent (id)");
-    assertFails(ForeignKeyException.class, "INSERT INTO parent VALUES (2)").contains(db + ".child");
+    assertFails(ForeignKeyException.class, "INSERT OVERWRITE parent VALUES (2)")
+        .contains(db + ".child");
 
     tidb("RENAME TABLE parent TO renamed");
-    assertFails(ForeignKeyException.class, "INSERT INTO renamed VALUES (2)")
+    assertFails(ForeignKeyException.class, "INSERT OVERWRITE renamed VALUES (2)")
         .contains(db + ".child");
 
     tidb("ALTER TABLE child DROP FOREIGN KEY fk");
-    sql("INSERT INTO renamed VALUES (2)");
-    assertTable("renamed", "1", "2");
+    sql("INSERT OVERWRITE renamed VALUES (2)");
+    assertTable("renamed", "2");
   }
 }

@@ -38,8 +38,7 @@ class TiDBRacesIT extends ScenarioSuite {
             "ALTER TABLE t DROP PARTITION low",
             "ALTER TABLE t REORGANIZE PARTITION low INTO"
                 + " (PARTITION a VALUES LESS THAN (2), PARTITION b VALUES LESS THAN (10))",
-            "ALTER TABLE t EXCHANGE PARTITION low WITH TABLE plain",
-            "CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES t (id))")
+            "ALTER TABLE t EXCHANGE PARTITION low WITH TABLE plain")
         .flatMap(ddl -> STEPS.stream().map(step -> Arguments.of(ddl, step)));
   }
 
@@ -55,9 +54,7 @@ class TiDBRacesIT extends ScenarioSuite {
     if (afterTimestamp || partitioned) {
       assumeRealTiDB();
     }
-    if (ddl.contains("FOREIGN KEY")) {
-      assumeForeignKeys();
-    } else if (ddl.contains("REORGANIZE")) {
+    if (ddl.contains("REORGANIZE")) {
       assumeTiDB(7, 0, "REORGANIZE PARTITION");
     }
     tidb(

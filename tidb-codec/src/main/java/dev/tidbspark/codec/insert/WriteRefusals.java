@@ -19,8 +19,6 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Tables that cannot be written correctly from outside TiDB, as far as their own definition shows.
- * A foreign key that points at a table is recorded only in its child, so the caller looks for
- * those.
  */
 public final class WriteRefusals {
   /** Spark asks for READ UNCOMMITTED otherwise, which TiDB refuses. */
@@ -35,7 +33,6 @@ public final class WriteRefusals {
     /** A job that will end by itself. */
     JOB,
     READ_LOCK,
-    FOREIGN_KEY,
     FEATURE
   }
 
@@ -76,14 +73,6 @@ public final class WriteRefusals {
       return new Refusal(
           Obstacle.FEATURE,
           "it is a temporary table, whose rows live in one TiDB session; write to an ordinary table");
-    }
-    for (ForeignKeyInfo key : table.foreignKeys()) {
-      if (key.enforced()) {
-        return new Refusal(
-            Obstacle.FOREIGN_KEY,
-            "only TiDB can enforce its foreign key `%s` to `%s`%s"
-                .formatted(key.name(), key.parentTable(), USE_JDBC));
-      }
     }
     String unknown = unknownPart(database, table, newCollations);
     return unknown == null ? null : new Refusal(Obstacle.FEATURE, unknown + USE_JDBC);

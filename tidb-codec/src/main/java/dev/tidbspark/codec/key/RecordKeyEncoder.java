@@ -21,7 +21,8 @@ public final class RecordKeyEncoder {
   /** The row id counts only if the table has no clustered key. */
   public byte[] encode(long physicalId, Datum[] row, long rowId) {
     if (!commonHandle) {
-      return TableKeys.recordKey(physicalId, columns.length == 0 ? rowId : intHandle(row));
+      return TableKeys.recordKey(
+          physicalId, columns.length == 0 ? rowId : intHandle(columns[0], row));
     }
     TableKeys.recordPrefix(key.reset(), physicalId);
     for (KeyColumn column : columns) {
@@ -29,12 +30,16 @@ public final class RecordKeyEncoder {
       column.encode(key, value);
       column.checkLength(key, value);
     }
+    return padded(key);
+  }
+
+  static byte[] padded(ByteWriter key) {
     return key.zeros(Math.max(0, SHORTEST_COMMON_KEY - key.size())).toArray();
   }
 
-  private long intHandle(Datum[] row) {
-    Datum value = notNull(columns[0], row);
-    columns[0].kind().require(value, columns[0].column());
+  static long intHandle(KeyColumn column, Datum[] row) {
+    Datum value = notNull(column, row);
+    column.kind().require(value, column.column());
     return value instanceof Datum.UInt unsigned ? unsigned.bits() : ((Datum.Int) value).value();
   }
 

@@ -11,7 +11,13 @@ import java.util.List;
  * @param enforced false for one made before TiDB 6.6, which is only a comment
  */
 public record ForeignKeyInfo(
-    String name, String parentDatabase, String parentTable, boolean enforced, SchemaState state)
+    String name,
+    List<String> columns,
+    String parentDatabase,
+    String parentTable,
+    List<String> parentColumns,
+    boolean enforced,
+    SchemaState state)
     implements Serializable {
   /** Inside a JSON string the quotes would be escaped, so this is found only as a field's name. */
   private static final String FIELD = "\"fk_info\":";
@@ -33,8 +39,10 @@ public record ForeignKeyInfo(
   static ForeignKeyInfo parse(JsonNode node) {
     return new ForeignKeyInfo(
         MetaJson.name(node.path("fk_name")),
+        MetaJson.list(node.path("cols"), MetaJson::name),
         MetaJson.name(node.path("ref_schema")),
         MetaJson.name(node.path("ref_table")),
+        MetaJson.list(node.path("ref_cols"), MetaJson::name),
         node.path("version").asInt() >= 1,
         MetaJson.state(node));
   }

@@ -43,7 +43,7 @@ class WriteRefusalsTest {
           generated_columns.t      | /softdelete_info             | {}         | soft deletion
           generated_columns.t      | /view                        | {}         | it is a view
           generated_columns.t      | /sequence                    | {}         | it is a sequence
-          meta_constraints.child   | /comment                     | ""         | foreign key `to_parent` to `parent`
+          meta_constraints.child   | /fk_info/0/state             | 2          | in progress on its foreign key `to_parent`
           generated_columns.t      | /cols/6/type/Tp              | 200        | `z` has type 200
           generated_columns.t      | /cols/2/type/Charset         | "gb18030"  | the character set gb18030
           generated_columns.t      | /cols/2/type/Collate         | "new_ci"   | the collation new_ci

@@ -10,6 +10,7 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class MetaTest {
@@ -77,7 +78,13 @@ class MetaTest {
     assertThat(table("meta_constraints.child").foreignKeys())
         .containsExactly(
             new ForeignKeyInfo(
-                "to_parent", "rec_meta_constraints", "parent", true, SchemaState.PUBLIC));
+                "to_parent",
+                List.of("parent_id"),
+                "rec_meta_constraints",
+                "parent",
+                List.of("id"),
+                true,
+                SchemaState.PUBLIC));
   }
 
   @Test

@@ -67,6 +67,7 @@ final class MutationBatch {
       case PUT -> Kvrpcpb.Op.Put_VALUE;
       case INSERT -> Kvrpcpb.Op.Insert_VALUE;
       case DELETE -> Kvrpcpb.Op.Del_VALUE;
+      case LOCK -> Kvrpcpb.Op.Lock_VALUE;
     };
   }
 

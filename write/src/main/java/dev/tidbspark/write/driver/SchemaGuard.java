@@ -13,11 +13,13 @@ import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.Snapshot;
 import dev.tidbspark.write.ids.Rebases;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +33,7 @@ import org.jspecify.annotations.Nullable;
 final class SchemaGuard {
   private static final List<String> LOCK_FIELDS = List.of("Lock", "update_timestamp", "revision");
 
+  private final WriteRequest request;
   private final LoadedTable target;
   private final boolean newCollations;
   private final boolean holdsTableLock;
@@ -40,14 +43,22 @@ final class SchemaGuard {
 
   private List<byte @Nullable []> witnessed = List.of();
 
-  SchemaGuard(LoadedTable target, boolean newCollations, boolean holdsTableLock) {
+  /** As the first check found them. */
+  private @Nullable ForeignKeys foreignKeys;
+
+  SchemaGuard(
+      WriteRequest request, LoadedTable target, boolean newCollations, boolean holdsTableLock) {
+    this.request = request;
     this.target = target;
     this.newCollations = newCollations;
     this.holdsTableLock = holdsTableLock;
   }
 
-  /** Refuses a table that cannot be written correctly from outside TiDB. */
-  void requireWritable(long ts) {
+  /**
+   * Refuses a table that cannot be written correctly from outside TiDB, and returns the keys that
+   * the write must keep.
+   */
+  synchronized ForeignKeys requireWritable(long ts) {
     WriteRefusals.Refusal refusal =
         WriteRefusals.of(target.database(), target.table(), newCollations);
     if (refusal != null) {
@@ -67,6 +78,7 @@ final class SchemaGuard {
               + WriteRefusals.USE_JDBC);
     }
     requireUnchanged(ts);
+    return Objects.requireNonNull(foreignKeys);
   }
 
   synchronized void requireUnchanged(long ts) {
@@ -112,7 +124,7 @@ final class SchemaGuard {
         switch (refusal.obstacle()) {
           case JOB -> ErrorCode.SCHEMA_CHANGED;
           case READ_LOCK -> ErrorCode.READ_ONLY;
-          case FOREIGN_KEY -> ErrorCode.FOREIGN_KEY;
+
           case FEATURE -> ErrorCode.UNSUPPORTED;
         };
     return WriteFailure.of(code, target, refusal.reason());
@@ -129,16 +141,15 @@ final class SchemaGuard {
           target,
           "its definition changed during the write; run it again when the DDL is done");
     }
-    List<String> children =
-        target.cluster().schemas().foreignKeyChildren(target.database(), target.table(), ts);
-    if (!children.isEmpty()) {
+    ForeignKeys now = request.foreignKeysAt(target, ts);
+    if (foreignKeys == null) {
+      foreignKeys = now;
+    } else if (!foreignKeys.cover(now)) {
       throw WriteFailure.of(
-          ErrorCode.FOREIGN_KEY,
+          ErrorCode.SCHEMA_CHANGED,
           target,
-          "a foreign key of "
-              + String.join(", ", children)
-              + " refers to it, which only TiDB can enforce"
-              + WriteRefusals.USE_JDBC);
+          "a foreign key to it, or a table that it refers to, changed during the write; run it again"
+              + " when the DDL is done");
     }
   }
 

@@ -103,8 +103,10 @@ final class Secondaries {
 
   private List<KeyRange> regions() {
     RangeSet keySpace = write.keySpace();
-    if (write.overwrite() != Overwrite.NOTHING || !includeFootprints(keySpace)) {
+    if (!includeFootprints(keySpace)) {
       keySpace.ranges().forEach(ranges::add);
+    } else if (write.overwrite() != Overwrite.NOTHING) {
+      write.tableKeys().ranges().forEach(ranges::add);
     }
     return Fragments.onePerRegion(write.kv(), ranges.ranges());
   }
@@ -112,15 +114,13 @@ final class Secondaries {
   /** Returns false if the ledger, and so the record of where the locks are, is lost. */
   private boolean includeFootprints(RangeSet keySpace) {
     Ledger ledger = write.ledger();
-    int count = write.partitions() * Footprint.PASSES;
+    int passes = Footprint.PARENTS + 1;
+    int count = write.partitions() * passes;
     try {
       for (int from = 0; from < count; from += FOOTPRINTS_PER_READ) {
         List<byte[]> names =
             IntStream.range(from, Math.min(count, from + FOOTPRINTS_PER_READ))
-                .mapToObj(
-                    i ->
-                        ledger.name(
-                            Ledger.Topic.FOOTPRINT, i / Footprint.PASSES, i % Footprint.PASSES))
+                .mapToObj(i -> ledger.name(Ledger.Topic.FOOTPRINT, i / passes, i % passes))
                 .toList();
         RangeSet touched = new RangeSet();
         for (byte[] footprint : ledger.read(names)) {

@@ -3,6 +3,7 @@ package dev.tidbspark.write.driver;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.auth.Privilege;
 import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.Overwrite;
 import java.util.OptionalLong;
 import org.apache.spark.api.java.JavaRDD;
@@ -24,9 +25,32 @@ public record WriteRequest(
     OptionalLong readAt,
     java.util.function.@Nullable LongFunction<JavaRDD<byte[]>> matchingRows) {
 
+  /** Refuses a statement that is sure to remove rows that a foreign key may refer to. */
+  ForeignKeys foreignKeysAt(LoadedTable table, long ts) {
+    boolean removesRows =
+        overwrite != Overwrite.NOTHING
+            || kind == TaskWriters.Kind.DELETE
+            || kind == TaskWriters.Kind.REPLACE;
+    ForeignKeys keys =
+        ForeignKeys.at(
+            table,
+            ts,
+            kind != TaskWriters.Kind.DELETE && !isTruncate(),
+            removesRows || kind == TaskWriters.Kind.UPDATE_OR_MERGE);
+    if (removesRows && !keys.children().isEmpty()) {
+      throw ForeignKeys.needsTiDB(
+          table, keys.children().get(0), "the statement deletes or replaces rows");
+    }
+    return keys;
+  }
+
+  private boolean isTruncate() {
+    return input.fields().length == 0 && overwrite == Overwrite.ALL_ROWS;
+  }
+
   /** What TiDB would ask of a user for the same change. */
   public Privilege[] privileges() {
-    if (input.fields().length == 0 && overwrite == Overwrite.ALL_ROWS) {
+    if (isTruncate()) {
       return new Privilege[] {Privilege.DELETE};
     }
     Privilege[] replacing = {Privilege.INSERT, Privilege.DELETE};

@@ -34,6 +34,7 @@ import dev.tidbspark.write.task.OutcomeChannel;
 import dev.tidbspark.write.task.RowCounts;
 import dev.tidbspark.write.task.TaskReport;
 import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.time.Duration;
@@ -113,8 +114,8 @@ final class WriteRun implements Run {
           "its definition changed while the statement was planned; run it again");
     }
     boolean newCollations = target.cluster().newCollations();
-    schema = new SchemaGuard(target, newCollations, lockTable);
-    schema.requireWritable(startTs);
+    schema = new SchemaGuard(request, target, newCollations, lockTable);
+    ForeignKeys foreignKeys = schema.requireWritable(startTs);
 
     long ledgerTs = kv.timestamp();
     write =
@@ -126,6 +127,7 @@ final class WriteRun implements Run {
             kv.timestamp(),
             partitions,
             request.overwrite(),
+            foreignKeys,
             Driver.forStatement());
     InputColumns.check(write, request.input());
     ids = new CachedIds(write, lockHolder);
@@ -230,6 +232,7 @@ final class WriteRun implements Run {
           tasks.addAll(outcomes.reports());
           tasks.forEach(task -> rows.addAll(task.rows()));
           rows.addAll(DeleteJobs.run(request, write, tasks, jobs));
+          ParentJob.run(write, tasks, jobs);
           ids.beforeCommit(tasks.stream().map(TaskReport::ids).toList(), idBlocks);
           // Had either been lost, tasks might have disagreed, or missed stored rows.
           write.ledger().requireOpen();

@@ -7,6 +7,7 @@ public enum Phase {
   DELETING_KEYS("delete old keys"),
   DELETING_ROWS("delete old rows"),
   CHECKING("check unique keys"),
+  LOCKING_PARENTS("check foreign keys"),
   APPLYING("apply rows"),
   COMMITTING("commit"),
   RELEASING("commit secondary keys"),

@@ -160,15 +160,25 @@ final class Attempt {
     }
   }
 
-  /** Leaves the keys of changes in the ledger for a later job, and returns in how many chunks. */
-  int leave(Ledger.Topic topic, Iterator<Entry> changes) {
+  /** Leaves entries in the ledger for a later job, and returns in how many chunks. */
+  int leave(Ledger.Topic topic, Iterator<Entry> entries) {
     AtomicInteger chunks = new AtomicInteger();
     Entries.inBatches(
-        Entries.from(changes, change -> new Entry(change.tag(), change.key(), new byte[0])),
+        entries,
         batch ->
             ledger.claim(
                 ledger.name(topic, partition, chunks.getAndIncrement()), Entries.pack(batch)));
     return chunks.get();
+  }
+
+  /** One of the chunks that a task has left. */
+  static List<Entry> left(WriteHandle write, Ledger.Topic topic, TaskReport task, int chunk) {
+    Ledger ledger = write.ledger();
+    byte[] packed = ledger.read(ledger.name(topic, task.partition(), chunk));
+    if (packed == null) {
+      throw new IllegalStateException("Task " + task.partition() + " left no chunk " + chunk);
+    }
+    return Entries.unpack(packed);
   }
 
   void finish() {

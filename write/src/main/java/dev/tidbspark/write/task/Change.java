@@ -22,7 +22,9 @@ enum Change {
   /** A primary or unique key that another task may take over. */
   RELEASE(Op.DELETE, false),
   /** Any other key that another task may put or delete. */
-  DELETE_LATER(Op.DELETE, false);
+  DELETE_LATER(Op.DELETE, false),
+  /** A key of a parent row, which must stay until the commit. */
+  LOCK(Op.LOCK, false);
 
   private static final Change[] BY_TAG = values();
   private static final byte[] NO_VALUE = new byte[0];
@@ -41,7 +43,7 @@ enum Change {
 
   @SuppressWarnings("EnumOrdinal") // Tags never outlive the write.
   Entry on(byte[] key, byte[] value) {
-    return new Entry((byte) ordinal(), key, isDelete() ? NO_VALUE : value);
+    return new Entry((byte) ordinal(), key, isDelete() || this == LOCK ? NO_VALUE : value);
   }
 
   Entry on(Entry pair) {

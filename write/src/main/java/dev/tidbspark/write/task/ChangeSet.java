@@ -6,9 +6,7 @@ import dev.tidbspark.write.sort.Entry;
 import dev.tidbspark.write.sort.EntrySorter;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
-import java.util.Arrays;
 import java.util.Iterator;
-import java.util.NoSuchElementException;
 import org.jspecify.annotations.Nullable;
 
 /** A task's changes in key order, with one for each key. It can be read many times. */
@@ -26,36 +24,13 @@ final class ChangeSet implements Iterable<Entry>, AutoCloseable {
 
   @Override
   public Iterator<Entry> iterator() {
-    Iterator<Entry> sorted = sorter.iterator();
-    return new Iterator<>() {
-      private @Nullable Entry ahead = advance();
-
-      private @Nullable Entry advance() {
-        return sorted.hasNext() ? sorted.next() : null;
-      }
-
-      @Override
-      public boolean hasNext() {
-        return ahead != null;
-      }
-
-      @Override
-      public Entry next() {
-        Entry change = ahead;
-        if (change == null) {
-          throw new NoSuchElementException();
-        }
-        for (ahead = advance();
-            ahead != null && Arrays.equals(ahead.key(), change.key());
-            ahead = advance()) {
-          change = merge(change, ahead);
-        }
-        // A task that is alone has seen every put, so its deletes need not wait for any.
-        return write.partitions() == 1 && Change.of(change).isDeferred()
-            ? Change.DELETE_NOW.on(change)
-            : change;
-      }
-    };
+    // A task that is alone has seen every put, so its deletes need not wait for any.
+    return Entries.from(
+        Entries.merged(sorter.iterator(), this::merge),
+        change ->
+            write.partitions() == 1 && Change.of(change).isDeferred()
+                ? Change.DELETE_NOW.on(change)
+                : change);
   }
 
   /** The store would keep whichever came first, so changes to one key are merged here. */

@@ -27,7 +27,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
   /** Deletes the keys that a task left in the ledger. */
   public void deleteLeftBy(TaskReport task) {
     for (int chunk = 0; chunk < task.deleteChunks(); chunk++) {
-      delete(read(Ledger.Topic.DELETES, task, chunk));
+      delete(Attempt.left(write, Ledger.Topic.DELETES, task, chunk));
     }
   }
 
@@ -69,7 +69,7 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
   public void checkTakeOversOf(TaskReport task) {
     Ledger ledger = write.ledger();
     for (int chunk = 0; chunk < task.takeOverChunks(); chunk++) {
-      List<Entry> taken = read(Ledger.Topic.TAKEOVERS, task, chunk);
+      List<Entry> taken = Attempt.left(write, Ledger.Topic.TAKEOVERS, task, chunk);
       int kept =
           ledger.read(taken.stream().map(p -> releaseName(ledger, p)).toList()).indexOf(null);
       if (kept >= 0) {
@@ -107,15 +107,6 @@ public record Deleter(WriteHandle write, boolean noteReleases) implements Serial
       locker.clearIfRolledBack(
           List.of(new KeyRange(sorted.get(0).key(), KeyRange.point(last).end())));
     }
-  }
-
-  private List<Entry> read(Ledger.Topic topic, TaskReport task, int chunk) {
-    Ledger ledger = write.ledger();
-    byte[] packed = ledger.read(ledger.name(topic, task.partition(), chunk));
-    if (packed == null) {
-      throw new IllegalStateException("Task " + task.partition() + " left no chunk " + chunk);
-    }
-    return Entries.unpack(packed);
   }
 
   private static byte[] releaseName(Ledger ledger, Entry pair) {

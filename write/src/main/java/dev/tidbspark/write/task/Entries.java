@@ -10,6 +10,7 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
+import java.util.function.BinaryOperator;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -76,6 +77,36 @@ final class Entries {
       @Override
       public Entry next() {
         return toEntry.apply(items.next());
+      }
+    };
+  }
+
+  /** Makes one entry of those that have the same key. */
+  static Iterator<Entry> merged(Iterator<Entry> sorted, BinaryOperator<Entry> merge) {
+    return new Iterator<>() {
+      private @Nullable Entry ahead = advance();
+
+      private @Nullable Entry advance() {
+        return sorted.hasNext() ? sorted.next() : null;
+      }
+
+      @Override
+      public boolean hasNext() {
+        return ahead != null;
+      }
+
+      @Override
+      public Entry next() {
+        Entry entry = ahead;
+        if (entry == null) {
+          throw new NoSuchElementException();
+        }
+        for (ahead = advance();
+            ahead != null && Arrays.equals(ahead.key(), entry.key());
+            ahead = advance()) {
+          entry = merge.apply(entry, ahead);
+        }
+        return entry;
       }
     };
   }

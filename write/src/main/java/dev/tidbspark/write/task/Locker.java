@@ -17,6 +17,7 @@ import dev.tidbspark.kv.RawKeys;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.RangeSet;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
@@ -170,6 +171,19 @@ final class Locker {
   }
 
   private TiDBException conflict(Entry change, KeyConflictException cause) {
+    for (ForeignKeys.Parent parent : write.foreignKeys().parents()) {
+      if (Change.of(change) == Change.LOCK
+          && parent.table().id() == TableKeys.physicalId(change.key())) {
+        return WriteFailure.of(
+            ErrorCode.WRITE_CONFLICT,
+            write.target(),
+            "Write conflict on a row of "
+                + parent.qualifiedName()
+                + " that its rows refer to: since this write began, another transaction has changed"
+                + " that row or given it a child, or is doing so; run it again",
+            cause);
+      }
+    }
     String what =
         Change.of(change).isUnique()
             ? "entry " + write.newCodec().describeKey(change.key(), change.value())

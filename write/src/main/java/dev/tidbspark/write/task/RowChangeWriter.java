@@ -78,6 +78,7 @@ final class RowChangeWriter extends TaskWriter {
   }
 
   private void remove(StoredRows.Row old) {
+    references.note(old.values(), null);
     count(old.pairs(), -1);
     // A MERGE may delete one row in several tasks, and may reuse its keys in any.
     old.pairs()

@@ -26,18 +26,21 @@ final class RowEncoder {
   private final InputColumns.Field[] fields;
   private final RowRules rules;
   private final RowIds ids;
+  private final References references;
   private final RowPairs pairs;
   private final ReplacementCharacters replacements;
   private final RoundTrip roundTrip;
   private final VirtualColumns scannedVirtual;
 
-  RowEncoder(WriteHandle write, StructType input, int partition, RowIds ids) {
+  RowEncoder(
+      WriteHandle write, StructType input, int partition, RowIds ids, References references) {
     this.table = write.table();
     this.fields =
         InputColumns.match(write.target(), write.newCollations(), input)
             .toArray(InputColumns.Field[]::new);
     this.rules = write.newRules(partition);
     this.ids = ids;
+    this.references = references;
     this.pairs = new RowPairs(table, write.newCodec());
     this.replacements =
         new ReplacementCharacters(
@@ -59,6 +62,7 @@ final class RowEncoder {
     ids.assign(row);
     long physicalId = rules.finish(row);
     replacements.check(row);
+    references.note(null, row);
     return pairs.of(physicalId, row, table.hasRowId() ? ids.nextRowId() : 0);
   }
 
@@ -114,6 +118,7 @@ final class RowEncoder {
     }
     long physicalId = rules.finish(row);
     replacements.check(row);
+    references.note(old.values(), row);
     long rowId = 0;
     if (table.hasRowId()) {
       // Row ids can repeat across partitions after an EXCHANGE, so a row that moves gets a new one.

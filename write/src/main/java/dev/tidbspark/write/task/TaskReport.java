@@ -7,7 +7,14 @@ import dev.tidbspark.write.ids.IdUse;
  *
  * @param deleteChunks how many chunks of deletes it left in the ledger
  * @param takeOverChunks how many chunks of stored unique keys that other rows must give up
+ * @param parentChunks how many chunks of the parent rows that its rows refer to
  */
 public record TaskReport(
-    int partition, RowCounts rows, long bytes, int deleteChunks, int takeOverChunks, IdUse ids)
+    int partition,
+    RowCounts rows,
+    long bytes,
+    int deleteChunks,
+    int takeOverChunks,
+    int parentChunks,
+    IdUse ids)
     implements TaskOutcome {}

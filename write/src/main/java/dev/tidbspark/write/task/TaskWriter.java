@@ -27,6 +27,7 @@ abstract class TaskWriter implements RowSink {
 
   final WriteHandle write;
   final int partition;
+  final References references;
   final RowEncoder encoder;
   final StoredRows stored;
   final ChangeSet changes;
@@ -49,7 +50,8 @@ abstract class TaskWriter implements RowSink {
     this.progress = write.progress();
     this.ids = new RowIds(write, partition);
     this.counting = ids.hasIdColumn();
-    this.encoder = new RowEncoder(write, input, partition, ids);
+    this.references = new References(write);
+    this.encoder = new RowEncoder(write, input, partition, ids, references);
     this.stored = new StoredRows(write);
     this.attempt = new Attempt(write, partition, attemptId);
     this.changes = new ChangeSet(write);
@@ -114,8 +116,10 @@ abstract class TaskWriter implements RowSink {
       Set<Change> kinds = prewriteExplainingIds().kinds();
       int deletes = leave(Ledger.Topic.DELETES, kinds, Change::isDeferred);
       int takeOvers = leave(Ledger.Topic.TAKEOVERS, kinds, kind -> kind == Change.TAKE_OVER);
+      int parents = attempt.leave(Ledger.Topic.PARENTS, references.needs());
       attempt.finish();
-      return new TaskReport(partition, counts, attempt.bytes(), deletes, takeOvers, ids.use());
+      return new TaskReport(
+          partition, counts, attempt.bytes(), deletes, takeOvers, parents, ids.use());
     } catch (RuntimeException e) {
       // An interrupt is how Spark kills a task, and would also stop the clearing up.
       boolean interrupted = Thread.interrupted();
@@ -147,7 +151,11 @@ abstract class TaskWriter implements RowSink {
     if (kinds.stream().noneMatch(wanted)) {
       return 0;
     }
-    return attempt.leave(topic, Entries.where(changes, c -> wanted.test(Change.of(c))));
+    return attempt.leave(
+        topic,
+        Entries.from(
+            Entries.where(changes, c -> wanted.test(Change.of(c))),
+            change -> new Entry(change.tag(), change.key(), new byte[0])));
   }
 
   @Override
@@ -159,6 +167,7 @@ abstract class TaskWriter implements RowSink {
 
   @Override
   public void close() {
+    references.close();
     changes.close();
   }
 }

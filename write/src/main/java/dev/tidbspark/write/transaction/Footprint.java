@@ -15,6 +15,9 @@ public record Footprint(List<Span> spans) {
   /** A task sends its keys in at most this many passes, each with a footprint of its own. */
   public static final int PASSES = 2;
 
+  /** The pass after those, in which a later job locks parent rows. */
+  public static final int PARENTS = PASSES;
+
   /**
    * Keys within one region and index, or several where there were too many.
    *

@@ -43,6 +43,8 @@ public final class Ledger {
     DELETES,
     /** Stored unique keys that new rows take over. */
     TAKEOVERS,
+    /** The parents that new and changed rows refer to. */
+    PARENTS,
     /** That a stored row gave up a unique key. */
     RELEASED,
     /** The input row that owns a unique key in an upsert. */

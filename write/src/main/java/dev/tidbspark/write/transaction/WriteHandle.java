@@ -36,6 +36,7 @@ public record WriteHandle(
     long ledgerReadTs,
     int partitions,
     Overwrite overwrite,
+    ForeignKeys foreignKeys,
     Driver driver)
     implements Serializable {
 
@@ -67,8 +68,17 @@ public record WriteHandle(
         kv().transaction(ledgerTs, ControlKeys.primary(table().id(), ledgerTs)), ledgerReadTs);
   }
 
-  /** Where this write can have locks: under the ids of the table and of its partitions. */
+  /** Where this write can have locks: among its table's keys, and its parents'. */
   public RangeSet keySpace() {
+    RangeSet keys = tableKeys();
+    foreignKeys
+        .parents()
+        .forEach(parent -> keys.add(KeyRange.prefix(TableKeys.tablePrefix(parent.table().id()))));
+    return keys;
+  }
+
+  /** All under the ids of the table and of its partitions. */
+  public RangeSet tableKeys() {
     RangeSet keys = new RangeSet();
     keys.add(KeyRange.prefix(TableKeys.tablePrefix(table().id())));
     table().physicalIds().forEach(id -> keys.add(KeyRange.prefix(TableKeys.tablePrefix(id))));

@@ -11,6 +11,7 @@ import dev.tidbspark.codec.model.SchemaState;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.write.sort.Entry;
+import dev.tidbspark.write.transaction.ForeignKeys;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteHandle;
 import java.util.List;
@@ -42,7 +43,8 @@ class RowEncoderTest {
               .add("a", DataTypes.IntegerType)
               .add("g", DataTypes.IntegerType),
           0,
-          null);
+          null,
+          new References(write));
 
   @Test
   void anUnindexedVirtualColumnFollowsItsInput() {
@@ -81,6 +83,6 @@ class RowEncoderTest {
             new DatabaseInfo(1, "d", "utf8mb4", "utf8mb4_bin", SchemaState.PUBLIC, null),
             TableInfo.parse(TABLE.getBytes(UTF_8)),
             OptionalLong.empty());
-    return new WriteHandle(target, true, 1, 2, 3, 1, Overwrite.NOTHING, null);
+    return new WriteHandle(target, true, 1, 2, 3, 1, Overwrite.NOTHING, ForeignKeys.NONE, null);
   }
 }

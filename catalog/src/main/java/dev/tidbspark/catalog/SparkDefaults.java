@@ -75,7 +75,9 @@ public final class SparkDefaults {
   }
 
   private static String defaultOfCopy(String sql, String text, FieldType type, DataType sparkType) {
-    if (isNow(text, type)) {
+    if (type.kind().hasDate() && sparkType.equals(DataTypes.StringType)) {
+      return NONE;
+    } else if (isNow(text, type)) {
       return sparkType.equals(DataTypes.TimestampNTZType)
           ? "localtimestamp()"
           : "current_timestamp()";
@@ -109,7 +111,11 @@ public final class SparkDefaults {
 
   private static @Nullable String exact(String text, ColumnInfo column, DataType type) {
     if (isNow(text, column.type())) {
-      return cast(now(column.type().scale()), type);
+      String now = now(column.type().scale());
+      // Text without an offset could be either instant of an hour that the clocks repeat.
+      return type.equals(DataTypes.StringType) && column.type().kind() == ColumnType.TIMESTAMP
+          ? "date_format(" + now + ", 'yyyy-MM-dd HH:mm:ss.SSSSSSXXX')"
+          : cast(now, type);
     } else if (isToday(text, column.type())) {
       return cast("current_date()", type);
     }
@@ -135,6 +141,9 @@ public final class SparkDefaults {
     } else if (value instanceof Datum.Duration duration) {
       String seconds = BigDecimal.valueOf(duration.nanos() / 1000, MICRO_DIGITS).toPlainString();
       return cast("INTERVAL '" + seconds + "' SECOND", type);
+    } else if (value instanceof Datum.Time time && type.equals(DataTypes.StringType)) {
+      boolean instant = stored.kind() == ColumnType.TIMESTAMP && Times.isRealDate(time.packed());
+      return string(DatumText.print(value, stored) + (instant ? "Z" : ""));
     } else if (value instanceof Datum.Vector
         || (value instanceof Datum.Time time && !Times.isRealDate(time.packed()))) {
       return null;

@@ -4,6 +4,7 @@ import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
+import dev.tidbspark.codec.convert.SqlMode;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
@@ -48,8 +49,10 @@ final class SparkText {
     this.column = column;
     zone = settings.sessionZone();
     timeIsNanoseconds = settings.get(Keys.TYPE_MAPPING) == Keys.TypeMapping.TISPARK;
-    byTiDB = Conversions.converter(ValueTypes.TEXT, column, zone, newCollations);
-    byTiDBInUtc = Conversions.converter(ValueTypes.TEXT, column, ZoneOffset.UTC, newCollations);
+    SqlMode mode = settings.get(Keys.SQL_MODE);
+    byTiDB = Conversions.converter(ValueTypes.TEXT, column, zone, newCollations, mode);
+    byTiDBInUtc =
+        Conversions.converter(ValueTypes.TEXT, column, ZoneOffset.UTC, newCollations, mode);
   }
 
   static Function<Datum.Bytes, Datum> converter(

@@ -50,6 +50,9 @@ public final class SparkTypes {
   }
 
   public static DataType of(ColumnInfo column, Settings settings) {
+    if (isDateAsText(column, settings)) {
+      return DataTypes.StringType;
+    }
     FieldType type = column.type();
     boolean tiSpark = settings.get(Keys.TYPE_MAPPING) == Keys.TypeMapping.TISPARK;
     boolean unsigned = type.unsigned();
@@ -90,6 +93,12 @@ public final class SparkTypes {
         yield DataTypes.StringType;
       }
     };
+  }
+
+  /** Whether Spark sees a date or time as the string that TiDB prints, and compares it as one. */
+  public static boolean isDateAsText(ColumnInfo column, Settings settings) {
+    return column.type().kind().hasDate()
+        && settings.get(Keys.ZERO_DATE_TIME_BEHAVIOR) == Keys.ZeroDates.TEXT;
   }
 
   private static DataType bit(FieldType type) {

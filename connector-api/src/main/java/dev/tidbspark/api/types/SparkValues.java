@@ -42,7 +42,8 @@ public final class SparkValues {
     /**
      * Gives {@link Datum#NULL} for null. A string may share the memory of the row.
      *
-     * @throws UnfitValueException if TiDB would refuse the value in strict mode
+     * @throws UnfitValueException if TiDB would refuse the value, or alter it for want of strict
+     *     mode
      */
     Datum read(InternalRow row, int ordinal);
   }
@@ -78,7 +79,12 @@ public final class SparkValues {
             && (sparkType instanceof IntegralType || sparkType instanceof DecimalType);
     ValueReader values = spellsDate ? wholeYears(source.values(), target) : source.values();
     UnaryOperator<Datum> toStored =
-        Conversions.converter(source.type(), target, settings.sessionZone(), newCollations);
+        Conversions.converter(
+            source.type(),
+            target,
+            settings.sessionZone(),
+            newCollations,
+            settings.get(Keys.SQL_MODE));
     return (row, at) -> row.isNullAt(at) ? Datum.NULL : toStored.apply(values.read(row, at));
   }
 

@@ -55,6 +55,7 @@ final class Columns {
     return column == null
             || !usable.test(column)
             || ValueKind.of(column.type()) == null
+            || SparkTypes.isDateAsText(column, settings)
             || (mayUseTiFlash && Dialect.isDisguised(column))
         ? null
         : column;

@@ -4,8 +4,10 @@ import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.codec.chunk.ChunkColumn;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.model.FieldType;
+import dev.tidbspark.codec.value.Times;
 import java.math.RoundingMode;
 import java.nio.charset.StandardCharsets;
+import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -15,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** Strings and binaries. Those stored as such stay in the page that brought them. */
 final class BytesVector extends ChunkVector {
   private final FieldType stored;
+  private final ZoneId zone;
   private final byte[][] members;
 
   /** A reference for each row would cost a barrier of the garbage collector's for each. */
@@ -24,9 +27,10 @@ final class BytesVector extends ChunkVector {
   private int[] starts = new int[0];
   private int[] lengths = new int[0];
 
-  BytesVector(OutputColumn column) {
+  BytesVector(OutputColumn column, ReadRules rules) {
     super(column.type());
     stored = column.stored();
+    zone = rules.zone();
     members =
         stored.elements().stream()
             .map(member -> member.getBytes(StandardCharsets.UTF_8))
@@ -80,6 +84,9 @@ final class BytesVector extends ChunkVector {
       }
     } else if (stored.kind() == ColumnType.SET) {
       printSet(chunk.getLong(row), text);
+    } else if (stored.kind().hasDate()) {
+      text.put(
+          Times.printIn(zone, chunk.packedTime(row), stored).getBytes(StandardCharsets.US_ASCII));
     } else {
       String digits =
           chunk.decimal(row).setScale(stored.scale(), RoundingMode.UNNECESSARY).toPlainString();

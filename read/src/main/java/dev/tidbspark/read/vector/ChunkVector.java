@@ -30,7 +30,7 @@ public abstract class ChunkVector extends ColumnVector {
     } else if (type instanceof ArrayType) {
       return new FloatArrayVector(type);
     } else if (DataTypes.StringType.equals(type) || type.equals(DataTypes.BinaryType)) {
-      return new BytesVector(column);
+      return new BytesVector(column, rules);
     }
     return new LongVector(column, rules);
   }

@@ -97,7 +97,7 @@ final class LongVector extends ChunkVector {
   private void refuseUnlessNull(long packed) {
     if (!rules.zeroDatesAreNull()) {
       String text = Times.print(packed, column.stored().kind(), column.stored().scale());
-      throw rules.unreadable(column, text, "zeroDateTimeBehavior=convertToNull");
+      throw rules.unreadable(column, text, "zeroDateTimeBehavior=convertToNull or text");
     }
   }
 

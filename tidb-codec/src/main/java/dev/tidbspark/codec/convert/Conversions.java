@@ -34,7 +34,13 @@ public final class Conversions {
    */
   public static UnaryOperator<Datum> converter(
       FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
-    Converter converter = new Converter(source, column.type(), zone, newCollations);
+    return converter(source, column, zone, newCollations, SqlMode.DEFAULT);
+  }
+
+  /** The same, but for the values that the mode lets through as they are. */
+  public static UnaryOperator<Datum> converter(
+      FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations, SqlMode mode) {
+    Converter converter = new Converter(source, column.type(), zone, newCollations, mode);
     return naming(column, converter, converter::convert);
   }
 

@@ -14,17 +14,23 @@ import java.time.ZoneOffset;
 import java.util.function.UnaryOperator;
 
 /**
- * Converts the stored form of one type to that of another, as an INSERT does in strict mode. Where
- * TiDB's result would be an accident of its parser, the value is refused instead.
+ * Converts the stored form of one type to that of another, as an INSERT does. Where TiDB's result
+ * would be an accident of its parser, the value is refused instead.
  */
 public final class Converter {
   private final FieldType source;
   private final FieldType target;
   private final ZoneId zone;
+  private final SqlMode mode;
   private final UnaryOperator<Datum> conversion;
 
-  /** The zone gives a TIMESTAMP its wall time. */
+  /** In TiDB's default mode. The zone gives a TIMESTAMP its wall time. */
   public Converter(FieldType source, FieldType target, ZoneId zone, boolean newCollations) {
+    this(source, target, zone, newCollations, SqlMode.DEFAULT);
+  }
+
+  Converter(FieldType source, FieldType target, ZoneId zone, boolean newCollations, SqlMode mode) {
+    this.mode = mode;
     this.source = source;
     this.target = target;
     this.zone = zone;
@@ -64,7 +70,7 @@ public final class Converter {
         yield value -> fitter.fit(text(value));
       }
       case ENUM, SET -> {
-        Members members = new Members(target, newCollations);
+        Members members = new Members(target, newCollations, mode);
         yield value ->
             value instanceof Datum.Bytes || hasMembers(source)
                 ? members.byName(text(value))
@@ -92,9 +98,9 @@ public final class Converter {
   private Datum dateTime(Datum value) {
     if (source.kind() == ColumnType.TIMESTAMP && target.kind() == ColumnType.TIMESTAMP) {
       // By way of wall time, one of the two instants of a daylight-saving overlap would be lost.
-      return DateTimes.convert(value, target, ZoneOffset.UTC);
+      return DateTimes.convert(value, target, ZoneOffset.UTC, mode);
     }
-    return DateTimes.convert(temporal(value), target, zone);
+    return DateTimes.convert(temporal(value), target, zone, mode);
   }
 
   private Datum year(Datum value) {

@@ -27,7 +27,7 @@ public final class DateTimes {
     return Times.pack(time);
   }
 
-  static Datum.Time convert(Datum value, FieldType type, ZoneId zone) {
+  static Datum.Time convert(Datum value, FieldType type, ZoneId zone, SqlMode mode) {
     boolean date = type.kind() == ColumnType.DATE;
     long wall;
     if (value instanceof Datum.Time time) {
@@ -41,14 +41,14 @@ public final class DateTimes {
     } else {
       throw new CodecException("only text, integers and decimals convert to " + type.sql());
     }
-    if (!Times.isRealDate(wall)) {
-      throw new CodecException("there is no such date");
+    long stored = date ? Times.dateOnly(wall) : wall;
+    if (!Times.isRealDate(stored) && !mode.keeps(stored, type.kind())) {
+      throw new CodecException("there is no such date, and sql_mode does not allow it");
     }
     if (wall < 0 || wall > LAST) {
       throw outOfYears();
     }
-    long stored = date ? Times.dateOnly(wall) : wall;
-    if (type.kind() == ColumnType.TIMESTAMP) {
+    if (type.kind() == ColumnType.TIMESTAMP && wall != Times.ZERO) {
       stored = timestamp(wall, zone);
     }
     return value instanceof Datum.Time same && same.packed() == stored

@@ -64,7 +64,8 @@ final class Durations {
       if (!WITH_DATE.matcher(text).matches()) {
         throw malformed();
       }
-      Datum.Time wall = DateTimes.convert(Datum.Bytes.of(text), ValueTypes.datetime(6), zone);
+      Datum.Time wall =
+          DateTimes.convert(Datum.Bytes.of(text), ValueTypes.datetime(6), zone, SqlMode.DEFAULT);
       return round(timeOfDay(wall.packed()), scale);
     }
     int compact = DateTimeText.field(parts, 6);

@@ -21,9 +21,11 @@ final class Members {
 
   private final FieldType type;
   private final Collation collation;
+  private final SqlMode mode;
   private final Map<Datum.Bytes, Integer> positions = new HashMap<>();
 
-  Members(FieldType type, boolean newCollations) {
+  Members(FieldType type, boolean newCollations, SqlMode mode) {
+    this.mode = mode;
     this.type = type;
     collation = Collation.of(type, newCollations);
     for (int i = 0; i < type.elements().size(); i++) {
@@ -38,6 +40,13 @@ final class Members {
     Datum.UInt found = type.kind() == ColumnType.ENUM ? index(name) : mask(name);
     if (found != null) {
       return found;
+    }
+    if (name.value().length == 0) {
+      // An ENUM reads so where TiDB has stored position 0 in place of a value that it did not know.
+      if (mode.isStrict()) {
+        throw new CodecException(notAMember().getMessage() + ", and sql_mode is strict");
+      }
+      return new Datum.UInt(0);
     }
     if (!NUMBER.matcher(name.text()).matches()) {
       throw notAMember();

@@ -1,11 +1,16 @@
 package dev.tidbspark.codec.convert;
 
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.value.Times;
 import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 
-/** The parts of TiDB's {@code sql_mode} that decide what may be stored. */
+/**
+ * The parts of TiDB's {@code sql_mode} that decide what may be stored. A lax mode lets more values
+ * through as they are. One that TiDB would then cut, clamp or replace is refused all the same.
+ */
 public record SqlMode(Set<Part> parts) {
   /** Named as in TiDB. */
   public enum Part {
@@ -53,6 +58,22 @@ public record SqlMode(Set<Part> parts) {
 
   public boolean isStrict() {
     return has(Part.STRICT_TRANS_TABLES) || has(Part.STRICT_ALL_TABLES);
+  }
+
+  /** Whether it is an error in a generated column or a check, and not NULL. */
+  public boolean refusesDivisionByZero() {
+    return isStrict() && has(Part.ERROR_FOR_DIVISION_BY_ZERO);
+  }
+
+  /** Whether TiDB stores, as it is, a date that is not in the calendar. */
+  boolean keeps(long packed, ColumnType kind) {
+    if (packed == Times.ZERO) {
+      return !(isStrict() && has(Part.NO_ZERO_DATE));
+    } else if (kind == ColumnType.TIMESTAMP) {
+      return false;
+    }
+    boolean partlyZero = Times.month(packed) == 0 || Times.day(packed) == 0;
+    return partlyZero ? !has(Part.NO_ZERO_IN_DATE) : has(Part.ALLOW_INVALID_DATES);
   }
 
   /** As {@code SET sql_mode} takes it. */

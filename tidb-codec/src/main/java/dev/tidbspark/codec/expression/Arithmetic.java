@@ -236,7 +236,7 @@ final class Arithmetic {
   }
 
   private static Datum divisionByZero(Call call) {
-    if (call.environment().writing()) {
+    if (call.environment().writing() && call.environment().mode().refusesDivisionByZero()) {
       throw new CodecException("division by zero");
     }
     return Datum.NULL;

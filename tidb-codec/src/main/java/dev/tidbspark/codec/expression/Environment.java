@@ -1,5 +1,6 @@
 package dev.tidbspark.codec.expression;
 
+import dev.tidbspark.codec.convert.SqlMode;
 import dev.tidbspark.codec.value.Decimals;
 import java.time.Instant;
 import java.time.ZoneId;
@@ -9,15 +10,16 @@ import java.time.ZoneId;
  *
  * @param writing whether division by zero, and a value that does not fit its column, are errors as
  *     in an INSERT; a SELECT makes NULL of the one and cuts the other
+ * @param mode what a write lets through
  * @param now the statement's time
  * @param seed decides RAND() and UUID(), so that a task that runs again gets the same values
  */
 public record Environment(
-    ZoneId zone, boolean newCollations, boolean writing, Instant now, long seed) {
+    ZoneId zone, boolean newCollations, boolean writing, SqlMode mode, Instant now, long seed) {
 
   /** For stored rows, whose expressions TiDB does not let use the clock or chance. */
   public static Environment reading(ZoneId zone, boolean newCollations) {
-    return new Environment(zone, newCollations, false, Instant.EPOCH, 0);
+    return new Environment(zone, newCollations, false, SqlMode.DEFAULT, Instant.EPOCH, 0);
   }
 
   /** The statement's time, cut and not rounded to {@code scale} digits of a second. */
@@ -27,6 +29,6 @@ public record Environment(
   }
 
   public Environment withSeed(long otherSeed) {
-    return new Environment(zone, newCollations, writing, now, otherSeed);
+    return new Environment(zone, newCollations, writing, mode, now, otherSeed);
   }
 }

@@ -73,7 +73,8 @@ public final class Expression {
     ZoneId zone = environment.zone();
     UnaryOperator<Datum> toStored =
         environment.writing()
-            ? Conversions.converter(source.type(), column, zone, environment.newCollations())
+            ? Conversions.converter(
+                source.type(), column, zone, environment.newCollations(), environment.mode())
             : Conversions.clipper(source.type(), column, zone, environment.newCollations());
     return row -> toStored.apply(value.apply(row));
   }

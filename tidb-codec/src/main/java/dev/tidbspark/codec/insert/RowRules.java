@@ -1,6 +1,7 @@
 package dev.tidbspark.codec.insert;
 
 import dev.tidbspark.codec.UnfitValueException;
+import dev.tidbspark.codec.convert.SqlMode;
 import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.expression.Expression;
 import dev.tidbspark.codec.expression.RowText;
@@ -23,8 +24,8 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Completes and checks rows as an INSERT in strict mode does: {@link #fill}, then the writer sets
- * any generated id, then {@link #finish}. One for each thread.
+ * Completes and checks rows as an INSERT does: {@link #fill}, then the writer sets any generated
+ * id, then {@link #finish}. One for each thread.
  */
 public final class RowRules {
   private final TableInfo table;
@@ -80,18 +81,23 @@ public final class RowRules {
    */
   public static RowRules of(
       TableInfo table, boolean newCollations, ZoneId zone, Instant now, long seed) {
-    return new RowRules(table, new Environment(zone, newCollations, true, now, seed));
+    return of(table, new Environment(zone, newCollations, true, SqlMode.DEFAULT, now, seed));
+  }
+
+  public static RowRules of(TableInfo table, Environment writing) {
+    return new RowRules(table, writing);
   }
 
   /**
    * Gives each omitted column, a Java null, its default. The AUTO_INCREMENT or AUTO_RANDOM column
-   * is left NULL if it is omitted, NULL or 0, for the writer to set.
+   * is left NULL if it is omitted, NULL or, unless the mode keeps that, 0, for the writer to set.
    */
   public void fill(@Nullable Datum[] row) {
     for (int offset = 0; offset < row.length; offset++) {
       Datum given = row[offset];
       if (offset == idOffset) {
-        row[offset] = given == null || isZero(given) ? Datum.NULL : given;
+        boolean keepsZero = environment.mode().has(SqlMode.Part.NO_AUTO_VALUE_ON_ZERO);
+        row[offset] = given == null || (isZero(given) && !keepsZero) ? Datum.NULL : given;
       } else if (given == null) {
         row[offset] = defaultOf(offset).get();
       }

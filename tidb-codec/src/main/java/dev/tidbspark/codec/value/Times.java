@@ -1,6 +1,7 @@
 package dev.tidbspark.codec.value;
 
 import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.FieldType;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
@@ -196,6 +197,12 @@ public final class Times {
       clock(text, hour(packed), minute(packed), second(packed), microsecond(packed), scale);
     }
     return text.toString();
+  }
+
+  /** A column's stored value as TiDB prints it to a session in the zone. */
+  public static String printIn(ZoneId zone, long stored, FieldType type) {
+    long wall = type.kind() == ColumnType.TIMESTAMP ? fromUtc(stored, zone) : stored;
+    return print(wall, type.kind(), type.scale());
   }
 
   /** A TIME as TiDB prints it, with {@code scale} digits of the second's fraction. */

@@ -31,6 +31,11 @@ public final class RoundTrip {
     if (stored == Datum.NULL) {
       return input.isNullAt(field.ordinal());
     }
+    if (stored instanceof Datum.Time time && field.type() instanceof StringType) {
+      return !input.isNullAt(field.ordinal())
+          && Times.printIn(zone, time.packed(), type)
+              .equals(input.getUTF8String(field.ordinal()).toString());
+    }
     if (stored instanceof Datum.Time time && !Times.isRealDate(time.packed())) {
       return input.isNullAt(field.ordinal());
     }

@@ -6,6 +6,7 @@ import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.codec.TableCodec;
+import dev.tidbspark.codec.expression.Environment;
 import dev.tidbspark.codec.insert.RowRules;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.codec.model.TableInfo;
@@ -106,9 +107,12 @@ public record WriteHandle(
   public RowRules newRules(int partition) {
     return RowRules.of(
         table(),
-        newCollations,
-        settings().sessionZone(),
-        now(),
-        new SplittableRandom(startTs).nextLong() + partition);
+        new Environment(
+            settings().sessionZone(),
+            newCollations,
+            true,
+            settings().get(Keys.SQL_MODE),
+            now(),
+            new SplittableRandom(startTs).nextLong() + partition));
   }
 }

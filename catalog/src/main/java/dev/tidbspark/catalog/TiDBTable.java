@@ -71,6 +71,7 @@ public class TiDBTable
   private final Input input;
   private final StructType schema;
   private final boolean isTarget;
+  private final long createdAt = System.currentTimeMillis();
 
   /**
    * @param timeTravel the timestamp of an AS OF clause, which no later setting changes
@@ -108,6 +109,11 @@ public class TiDBTable
    */
   public final TiDBTable asTarget() {
     return new TiDBTable(this, input);
+  }
+
+  /** In milliseconds since 1970. For a stream's sink, that is when the stream was started. */
+  public final long createdAt() {
+    return createdAt;
   }
 
   public final Input input() {

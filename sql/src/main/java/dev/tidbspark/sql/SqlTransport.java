@@ -1,5 +1,6 @@
 package dev.tidbspark.sql;
 
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.Endpoint;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.MatchingRows;
@@ -11,12 +12,16 @@ import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.Reconnects;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.sql.read.SqlEngine;
 import dev.tidbspark.sql.schema.ShownSchemas;
+import dev.tidbspark.sql.write.SqlCommitter;
+import dev.tidbspark.write.TiDBWrites;
+import dev.tidbspark.write.driver.Committer;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -86,17 +91,34 @@ public final class SqlTransport implements Transport {
 
   @Override
   public WriteBuilder write(LoadedTable table, LogicalWriteInfo info, MatchingRows rows) {
-    throw notYet(table);
+    return TiDBWrites.builder(committer(), table, info, rows);
   }
 
   @Override
   public RowLevelOperationBuilder rowLevel(LoadedTable table, RowLevelOperationInfo info) {
-    throw notYet(table);
+    return TiDBWrites.rowLevel(
+        committer(), table, info, read -> scan(read, CaseInsensitiveStringMap.empty()));
   }
 
   @Override
   public void truncate(LoadedTable table) {
-    throw notYet(table);
+    TiDBWrites.truncate(committer(), table);
+  }
+
+  private Committer committer() {
+    return new SqlCommitter(this::presentDefinition);
+  }
+
+  /** From where the table's own came, so that the two can be compared. */
+  private @Nullable TableInfo presentDefinition(LoadedTable table) {
+    String database = table.database().name();
+    String name = table.table().name();
+    long now = table.endpoint().now();
+    Schemas.Found found =
+        table.endpoint() instanceof Cluster cluster
+            ? cluster.schemas().find(database, name, now)
+            : find(database, name, now);
+    return found == null ? null : found.table();
   }
 
   private static TiDBException notYet(LoadedTable table) {

@@ -38,6 +38,7 @@ class TiDBWrite implements Write, RequiresDistributionAndOrdering {
 
   @Override
   public StreamingWrite toStreaming() {
+    CheckpointNote.require(committer.streamRecords(request.target()), request.target(), queryId);
     return new TiDBStreamingWrite(committer, request, queryId);
   }
 

@@ -45,8 +45,7 @@ final class Connections {
     // The only way in which the driver tells a TINYINT(1) from a BIT(1) and a plain TINYINT.
     properties.setProperty("transformedBitIsBoolean", "true");
     properties.setProperty("useLocalSessionState", "true");
-    // Allows LOAD DATA LOCAL from a stream. No file is in this folder, so a server can ask for
-    // none.
+    // Tells the server that LOAD DATA LOCAL works, yet lets it have no file; see LocalData.
     properties.setProperty("allowLoadLocalInfileInPath", "/dev/null/none");
     try (KeyStores stores = new KeyStores()) {
       configureTls(settings, properties, stores);

@@ -23,6 +23,10 @@ public final class SqlErrors {
   }
 
   private static ErrorCode kind(SQLException failure) {
+    if (failure.getClass().getSimpleName().equals("PacketTooBigException")) {
+      // The driver refuses by itself what is over max_allowed_packet, and gives that no number.
+      return ErrorCode.LIMIT_EXCEEDED;
+    }
     return switch (failure.getErrorCode()) {
       case 0 -> isAboutTls(failure) ? ErrorCode.BAD_SETTING : ErrorCode.UNREACHABLE;
       case 1040, 1053, 9001, 9002, 9003, 9004, 9005 -> ErrorCode.UNREACHABLE;
@@ -31,12 +35,36 @@ public final class SqlErrors {
       case 3159 -> ErrorCode.BAD_SETTING;
       case 1290, 1836 -> ErrorCode.READ_ONLY;
       case 1062 -> ErrorCode.DUPLICATE_KEY;
-      case 1451, 1452, 1553, 1701, 1828, 1829, 1832, 1833, 3730, 3780 -> ErrorCode.FOREIGN_KEY;
-      case 1048, 1067, 1138, 1264, 1265, 1292, 1366, 1406, 1690, 3819 -> ErrorCode.BAD_VALUE;
+      case 1451, 1452, 1553, 1701, 1828, 1829, 1832, 1833, 3008, 3730, 3780 ->
+          ErrorCode.FOREIGN_KEY;
+      case 1048,
+          1067,
+          1138,
+          1264,
+          1265,
+          1292,
+          1364,
+          1365,
+          1366,
+          1406,
+          1467,
+          1526,
+          1690,
+          3140,
+          3157,
+          3751,
+          3752,
+          3819,
+          3903,
+          3904,
+          3907 ->
+          ErrorCode.BAD_VALUE;
       case 1205, 1213, 8020, 9007 -> ErrorCode.WRITE_CONFLICT;
       case 1007, 1049, 1050, 1146, 8028 -> ErrorCode.SCHEMA_CHANGED;
       case 8055, 9006 -> ErrorCode.SNAPSHOT_TOO_OLD;
-      case 1059, 1069, 1071, 1074, 1117, 1118, 8004, 8025, 8175 -> ErrorCode.LIMIT_EXCEEDED;
+      case 1059, 1069, 1071, 1074, 1117, 1118, 1153, 8004, 8025, 8175, 8176 ->
+          ErrorCode.LIMIT_EXCEEDED;
+      case 8133, 8134, 8141 -> ErrorCode.UNEXPECTED;
       default -> ErrorCode.UNSUPPORTED;
     };
   }

@@ -179,11 +179,8 @@ public final class SqlPort implements AutoCloseable {
    * LOCAL turns errors into warnings, a warning is thrown.
    */
   public long load(String purpose, String sql, InputStream data) {
-    try (Statement statement = statement()) {
-      statement
-          .getClass()
-          .getMethod("setLocalInfileInputStream", InputStream.class)
-          .invoke(statement, data);
+    try (Statement statement = statement();
+        LocalData unused = new LocalData(statement, data)) {
       long rows = statement.executeLargeUpdate(sql);
       SQLWarning warning = statement.getWarnings();
       if (warning != null) {
@@ -192,9 +189,6 @@ public final class SqlPort implements AutoCloseable {
       return rows;
     } catch (SQLException e) {
       throw SqlErrors.of("Cannot " + purpose, e);
-    } catch (ReflectiveOperationException e) {
-      throw new UnsupportedException(
-          "Cannot " + purpose + ": this JDBC driver takes no stream.", e);
     }
   }
 

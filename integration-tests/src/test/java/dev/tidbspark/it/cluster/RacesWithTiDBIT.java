@@ -34,6 +34,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
   @ParameterizedTest
   @ValueSource(strings = {"OPTIMISTIC", "PESSIMISTIC"})
   void aCommitSinceTheWriteBeganIsAConflict(String mode) {
+    assumeDirectPath();
     faults.once(
         "write.afterPrimaryPrewrite",
         () -> tidb("BEGIN " + mode, "INSERT INTO t VALUES (2, 9)", "COMMIT"));
@@ -44,6 +45,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
 
   @Test
   void anOpenPessimisticTransactionKeepsItsRow() {
+    assumeDirectPath();
     faults.once(
         "write.afterPrimaryPrewrite",
         () -> tidb("BEGIN PESSIMISTIC", "INSERT INTO t VALUES (2, 9)"));
@@ -55,6 +57,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
   @ParameterizedTest
   @ValueSource(strings = {"OPTIMISTIC", "PESSIMISTIC"})
   void aTransactionThatWantsALockedRowLosesToTheWrite(String mode) {
+    assumeDirectPath();
     List<CompletableFuture<Void>> rival = new ArrayList<>();
     try (SqlSession other = new SqlSession(backend)) {
       faults.once(
@@ -73,6 +76,7 @@ class RacesWithTiDBIT extends ConnectorSuite {
 
   @Test
   void readersPushTheCommitWithoutWaitingOrSeeingIt() {
+    assumeDirectPath();
     List<String> counts = new ArrayList<>();
     faults.always(
         "write.beforePrimaryCommit",

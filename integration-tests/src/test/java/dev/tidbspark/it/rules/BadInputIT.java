@@ -67,8 +67,13 @@ class BadInputIT extends WritingSuite {
     assertRefused(
             UnsupportedException.class, "scratch", () -> sql("INSERT INTO scratch VALUES (1)"))
         .contains("temporary");
-    assertRefused(UnsupportedException.class, "hot", () -> sql("INSERT INTO hot VALUES (1)"))
-        .contains("cached");
+    if (BY_SQL) {
+      sql("INSERT INTO hot VALUES (1)");
+      assertTable("hot", "1");
+    } else {
+      assertRefused(UnsupportedException.class, "hot", () -> sql("INSERT INTO hot VALUES (1)"))
+          .contains("cached");
+    }
     tidb("ALTER TABLE hot NOCACHE", "DROP TABLE scratch");
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.errors.UnsupportedException;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class GeneratedColumnsIT extends WritingSuite {
@@ -51,12 +52,13 @@ class GeneratedColumnsIT extends WritingSuite {
     tidb("CREATE TABLE t (j JSON, UNIQUE KEY m ((CAST(j AS UNSIGNED ARRAY))))");
     sql("INSERT INTO t VALUES ('[1, 2, 2]'), ('[]')");
     assertRefused(BadValueException.class, "t", () -> sql("INSERT INTO t VALUES ('[3, \"x\"]')"))
-        .contains("`m`", "\"x\"");
+        .contains(BY_SQL ? List.of("index 'm'") : List.of("`m`", "\"x\""));
     assertTable("t", "[1, 2, 2]", "[]");
   }
 
   @Test
   void anUnsupportedExpressionStopsWritesAndItsOwnColumnOnly() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (a DOUBLE)");
     insert("t", "(1)");
     tidb("ALTER TABLE t ADD wave DOUBLE AS (SIN(a)) VIRTUAL");

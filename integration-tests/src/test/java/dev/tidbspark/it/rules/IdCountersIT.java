@@ -85,6 +85,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void theTableLockDoesNotKeepTiDBFromDroppingItsIds() {
+    assumeDirectPath();
     assumeRealTiDB();
     useSqlPort();
     set("useTableLock", true);
@@ -97,6 +98,7 @@ class IdCountersIT extends WritingSuite {
   @ParameterizedTest
   @ValueSource(strings = {INCREMENT, RANDOM})
   void withoutTheSqlPortAWarningHasTheStatement(String definition) {
+    assumeDirectPath();
     tidb("CREATE TABLE t " + definition);
     cacheIdsInTiDB();
     List<String> warnings = warningsOf(() -> writeIdsThatTiDBHasCached(definition));
@@ -112,6 +114,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void aSqlPortThatFailsAfterTheCommitOnlyWarns() {
+    assumeDirectPath();
     useSqlPort();
     set("tidb.user", "nobody_" + db);
     tidb("CREATE TABLE t " + INCREMENT);
@@ -125,6 +128,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void tidbIsNotSentPastTheEndOfANarrowColumn() {
+    assumeDirectPath();
     useSqlPort();
     tidb("CREATE TABLE t (id TINYINT PRIMARY KEY AUTO_INCREMENT, v INT)");
     cacheIdsInTiDB();
@@ -143,6 +147,7 @@ class IdCountersIT extends WritingSuite {
         "(id BIGINT PRIMARY KEY AUTO_INCREMENT, v INT, UNIQUE KEY (v))"
       })
   void idsThatNoServerCanHoldNeedNoDdl(String definition) {
+    assumeDirectPath();
     useSqlPort();
     set("replace", true);
     tidb("CREATE TABLE t " + definition);
@@ -166,6 +171,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void idsThatTiDBCachesDuringTheWriteAreDroppedToo() {
+    assumeDirectPath();
     useSqlPort();
     tidb("CREATE TABLE t " + INCREMENT);
     faults.once("write.task.afterPrewrite", this::cacheIdsInTiDB);
@@ -175,6 +181,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void aWriteInProgressOutlivesARaisedCounterButNotALoweredOne() {
+    assumeDirectPath();
     tidb("CREATE TABLE t " + INCREMENT);
     faults.once("write.beforeCommitTimestamp", () -> tidb("ALTER TABLE t AUTO_INCREMENT = 50"));
     append("t", "SELECT 1 v");
@@ -230,6 +237,7 @@ class IdCountersIT extends WritingSuite {
   @ParameterizedTest
   @ValueSource(strings = {INCREMENT, "(id INT, v INT)"})
   void aCounterThatWentWithItsDatabaseIsRestored(String definition) {
+    assumeDirectPath();
     assumeRealTiDB();
     useSqlPort();
     set("replace", true);
@@ -253,6 +261,7 @@ class IdCountersIT extends WritingSuite {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aGeneratedIdNeverReplacesAStoredRow(boolean upsert) {
+    assumeDirectPath();
     set("replace", upsert);
     tidb("CREATE TABLE t " + INCREMENT);
     sql("INSERT INTO t VALUES (1, 1), (2, 2)");
@@ -267,6 +276,7 @@ class IdCountersIT extends WritingSuite {
 
   @Test
   void aStoredRowIdIsSaidToBeGenerated() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (v INT)");
     sql("INSERT INTO t VALUES (1)");
     setCounter(0);

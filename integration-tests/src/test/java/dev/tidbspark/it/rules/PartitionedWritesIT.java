@@ -18,7 +18,7 @@ class PartitionedWritesIT extends WritingSuite {
     assertFoundIn("old", "d IS NULL", "1");
     assertRefused(
             BadValueException.class, "t", () -> sql("INSERT INTO t VALUES (4, DATE '2023-01-01')"))
-        .contains("no partition", "`d` = '2023-01-01'");
+        .contains("no partition", BY_SQL ? "2023" : "`d` = '2023-01-01'");
     assertTable("t", "1|NULL", "2|2022-06-01", "3|2021-01-01");
   }
 

@@ -30,14 +30,15 @@ class LimitsIT extends ConnectorSuite {
       delimiter = '|',
       textBlock =
           """
-          INSERT INTO t SELECT id, id FROM range(100, 150, 1, 5)     | 100
-          DELETE FROM t WHERE id < 30                                | 60
-          DELETE FROM t                                              | 200
-          UPDATE t SET v = v + 1000 WHERE id < 10                    | 30
-          UPDATE t SET id = id + 1000 WHERE id < 10                  | 40
-          INSERT OVERWRITE t SELECT id, id FROM range(90, 110, 1, 2) | 220
+          INSERT INTO t SELECT id, id FROM range(100, 150, 1, 5)     | 100 | 100
+          DELETE FROM t WHERE id < 30                                | 60  | 60
+          DELETE FROM t                                              | 200 | 200
+          UPDATE t SET v = v + 1000 WHERE id < 10                    | 30  | 20
+          UPDATE t SET id = id + 1000 WHERE id < 10                  | 40  | 20
+          INSERT OVERWRITE t SELECT id, id FROM range(90, 110, 1, 2) | 220 | 240
           """)
-  void aWriteMayHoldExactlyItsLimitOfLocks(String statement, long locks) {
+  void aWriteMayHoldExactlyItsLimitOfLocks(String statement, long direct, long bySql) {
+    long locks = BY_SQL ? bySql : direct;
     tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT, KEY (v))");
     sql("INSERT INTO t SELECT id, id FROM range(100)");
     List<String> before = rows(SUMMARY);
@@ -79,6 +80,7 @@ class LimitsIT extends ConnectorSuite {
 
   @Test
   void aWriteThatWaitsForItsTurnStopsWhenADdlDoomsIt() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT)");
     set("write.max_rate", "1");
     faults.once("write.task.beforePrewrite", () -> tidb("ALTER TABLE t ADD COLUMN w INT"));

@@ -84,6 +84,7 @@ class ProcessDeathsIT extends ScenarioSuite {
 
   @Test
   void aStragglerWithATwinIsKilledFromOutside() {
+    assumeDirectPath();
     SparkProcess job =
         running(Scenario.INSERT)
             .executorsOnTwoHosts()

@@ -33,6 +33,8 @@ import org.junit.jupiter.params.provider.ValueSource;
  * its scheduler would.
  */
 class RivalAttemptsIT extends ScenarioSuite {
+  private static final String SHUT_OUT = BY_SQL ? "ended without this task" : "rolled back";
+
   private BatchWrite write;
   private DataWriterFactory writers;
 
@@ -96,7 +98,7 @@ class RivalAttemptsIT extends ScenarioSuite {
     sql("DELETE FROM t WHERE id >= 2000");
 
     stalled.resume();
-    assertFails(WriteConflictException.class, presumedDead::join).contains("rolled back");
+    assertFails(WriteConflictException.class, presumedDead::join).contains(SHUT_OUT);
     assertRows(Scenario.INSERT.after().subList(0, 2000));
   }
 
@@ -114,12 +116,14 @@ class RivalAttemptsIT extends ScenarioSuite {
     }
     stalled.resume();
     if (afterTheCommit) {
-      assertFails(WriteConflictException.class, presumedDead::join).contains("rolled back");
+      assertFails(WriteConflictException.class, presumedDead::join).contains(SHUT_OUT);
     } else {
       presumedDead.join();
       commit();
     }
-    assertThat(faults.hits("write.task.beforePrewrite")).isEqualTo(sendsBefore + 1);
+    // By SQL it may send its rows, which nobody reads.
+    int sent = BY_SQL && !afterTheCommit ? 2 : 1;
+    assertThat(faults.hits("write.task.beforePrewrite")).isEqualTo(sendsBefore + sent);
     assertCommitted(Scenario.INSERT);
   }
 

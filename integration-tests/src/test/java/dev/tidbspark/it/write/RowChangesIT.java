@@ -112,6 +112,7 @@ class RowChangesIT extends ConnectorSuite {
 
   @Test
   void anIndexEntryThatCannotBeFoundIsNotLeftBehind() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY, ts TIMESTAMP, d DATE AS (DATE(ts)), KEY by_day (d))");
     spark.conf().set("spark.sql.session.timeZone", "UTC");
     sql("INSERT INTO t VALUES (1, TIMESTAMP '2020-01-01 23:00:00', NULL)");

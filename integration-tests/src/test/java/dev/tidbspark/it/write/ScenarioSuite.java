@@ -31,7 +31,9 @@ abstract class ScenarioSuite extends ConnectorSuite {
   }
 
   static Map<String, Object> settingsOf(Scenario scenario) {
-    return Map.of("writeConcurrency", 2, "replace", scenario == Scenario.UPSERT);
+    // By SQL, these rows would otherwise be too few for a staging table.
+    return Map.of(
+        "writeConcurrency", 2, "replace", scenario == Scenario.UPSERT, "sql.staging_threshold", 0);
   }
 
   /** The table has exactly these rows, each with its two index entries and no others. */

@@ -81,6 +81,9 @@ class SparkFaultsIT extends ScenarioSuite {
   @ParameterizedTest
   @EnumSource(names = {"UPSERT", "UPDATE", "MERGE", "OVERWRITE", "OVERWRITE_WHERE"})
   void theDeletesCanFailAndBeRetried(Scenario scenario) {
+    if (!scenario.name().startsWith("OVERWRITE")) {
+      assumeDirectPath();
+    }
     prepare(scenario);
     faults.always("write.task.beforeDelete", Faults.fail("no deleting"));
     assertFails(UnexpectedException.class, scenario.sql()).contains("no deleting", NOTHING_WRITTEN);
@@ -100,6 +103,7 @@ class SparkFaultsIT extends ScenarioSuite {
 
   @Test
   void theJobThatCommitsSecondariesCannotUndoTheWrite() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY, b MEDIUMTEXT)");
     faults.always("write.task.beforeSecondaryCommit", Faults.fail("too late"));
     sql("INSERT INTO t SELECT id, repeat('x', 100000) FROM range(50)");
@@ -110,6 +114,7 @@ class SparkFaultsIT extends ScenarioSuite {
   @ParameterizedTest
   @ValueSource(strings = {"write.task.duringPrewrite", "write.task.afterPrewrite"})
   void aRetryWithOtherRowsFailsTheWrite(String point) {
+    assumeDirectPath();
     prepare(Scenario.INSERT);
     // Without a shuffle, so that the retried task computes its rows again.
     set("writeConcurrency", 0);
@@ -126,7 +131,11 @@ class SparkFaultsIT extends ScenarioSuite {
   void aRetryWithOtherRowsCountsIfNothingWasSent() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
     registerAttemptNumber();
-    faults.once("write.task.beforeClaim", Faults.fail("a passing fault"));
+    // By SQL it counts even then, since the first attempt's rows never leave the staging table.
+    set("sql.staging_threshold", 0);
+    faults.once(
+        BY_SQL ? "write.task.afterPrewrite" : "write.task.beforeClaim",
+        Faults.fail("a passing fault"));
     sql("INSERT INTO t SELECT id + 10 * attempt() FROM range(0, 2, 1, 1)");
     assertTable("t", "10", "11");
   }

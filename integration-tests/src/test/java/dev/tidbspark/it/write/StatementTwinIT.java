@@ -61,6 +61,7 @@ class StatementTwinIT extends ConnectorSuite {
     for (int i = 0; i < STATEMENTS_PER_TABLE; i++) {
       Step step = nextStep();
       set("writeConcurrency", random.nextInt(4));
+      set("sql.staging_threshold", i % 3 == 0 ? 0 : 1 << 20);
       set("replace", step.kind().equals("upsert"));
       Throwable inSpark = catchThrowable(() -> sql(step.spark()));
       Throwable inTiDB = catchThrowable(() -> runOnTwin(step));

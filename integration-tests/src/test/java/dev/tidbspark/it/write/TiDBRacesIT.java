@@ -49,6 +49,7 @@ class TiDBRacesIT extends ScenarioSuite {
   @ParameterizedTest
   @MethodSource("ddlAtEachStep")
   void aDdlNeverCorruptsTheTable(String ddl, String step) {
+    assumeDirectPath();
     boolean partitioned = ddl.contains("PARTITION");
     boolean afterTimestamp = STEPS.indexOf(step) >= STEPS.indexOf("write.beforeSchemaCheck");
     if (afterTimestamp || partitioned) {
@@ -87,6 +88,10 @@ class TiDBRacesIT extends ScenarioSuite {
   @ParameterizedTest
   @EnumSource
   void aRowChangedAfterTheSnapshotIsAConflict(Scenario scenario) {
+    if (scenario == Scenario.INSERT || scenario == Scenario.UPSERT) {
+      // By SQL these have no snapshot, and simply come after the other's change.
+      assumeDirectPath();
+    }
     prepare(scenario);
     int id = scenario.changedId();
     faults.once(
@@ -145,13 +150,14 @@ class TiDBRacesIT extends ScenarioSuite {
         });
     int before = faults.hits(LAST_POINT);
     sql(scenario.sql());
-    assertThat(seen).hasSize(5).containsOnly("1200|0");
-    assertThat(faults.hits(LAST_POINT) - before).isEqualTo(6);
+    assertThat(seen).hasSize(BY_SQL ? 1 : 5).containsOnly("1200|0");
+    assertThat(faults.hits(LAST_POINT) - before).isEqualTo(BY_SQL ? 1 : 6);
     assertCommitted(scenario);
   }
 
   @Test
   void twoJobsOnTheSameKeysDoNotDeadlock() throws InterruptedException {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT)");
     set("replace", true);
     // The older job holds key 1 and wants key 2; the newer one takes key 2 and wants key 1.

@@ -57,6 +57,7 @@ class WriteErrorsIT extends ScenarioSuite {
 
   @Test
   void aLongJobIsStoppedForTheFirstFailureAndNamesIt() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(3))");
     CountDownLatch abandoned = new CountDownLatch(1);
     faults.always("write.afterAbandoning", abandoned::countDown);

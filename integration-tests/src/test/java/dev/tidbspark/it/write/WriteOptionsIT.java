@@ -31,6 +31,7 @@ class WriteOptionsIT extends ScenarioSuite {
 
   @Test
   void regionSplitNumCutsTheRowsAndEachIndex() {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT, KEY (v))");
     set("regionSplitNum", 4);
     assertThat(regionsAddedBy(FILL)).isEqualTo(2 * 3);
@@ -40,6 +41,7 @@ class WriteOptionsIT extends ScenarioSuite {
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void bytesPerRegionDecidesUnlessSplittingIsOff(boolean enabled) {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)");
     set("bytesPerRegion", 32 << 10);
     set("scatterWaitMS", 0);
@@ -72,6 +74,7 @@ class WriteOptionsIT extends ScenarioSuite {
 
   @Test
   void afterLockTtlSecondsAReaderMayRollTheWriteBack() {
+    assumeDirectPath();
     prepare(Scenario.INSERT);
     set("lockTTLSeconds", 1);
     // Each read postpones the commit, until the locks are old enough for one to clear them.
@@ -84,6 +87,7 @@ class WriteOptionsIT extends ScenarioSuite {
   @ParameterizedTest
   @EnumSource(names = {"INSERT", "UPDATE"})
   void useTableLockKeepsTiDBOutUntilTheWriteEnds(Scenario scenario) {
+    assumeDirectPath();
     assumeRealTiDB();
     prepare(scenario);
     useSqlPort();
@@ -102,12 +106,13 @@ class WriteOptionsIT extends ScenarioSuite {
     assumeRealTiDB();
     tidb("CREATE TABLE t (id INT)", "LOCK TABLES t WRITE");
     assertFails(WriteConflictException.class, "INSERT INTO t VALUES (1)")
-        .contains("LOCK TABLES", NOTHING_WRITTEN);
+        .contains(BY_SQL ? "was locked in" : "LOCK TABLES", NOTHING_WRITTEN);
     tidb("UNLOCK TABLES");
   }
 
   @Test
   void statisticsFollowTheWrite() {
+    assumeDirectPath();
     assumeRealTiDB();
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT)", "ANALYZE TABLE t");
     useSqlPort();
@@ -126,6 +131,7 @@ class WriteOptionsIT extends ScenarioSuite {
   @ParameterizedTest
   @ValueSource(strings = {"useTableLock", "enableUpdateTableStatistics"})
   void anOptionThatNeedsTheSqlPortSaysSoBeforeWriting(String option) {
+    assumeDirectPath();
     tidb("CREATE TABLE t (id INT)");
     set(option, true);
     assertFails(BadSettingException.class, "INSERT INTO t VALUES (1)")

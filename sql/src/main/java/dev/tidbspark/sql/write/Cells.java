@@ -2,6 +2,7 @@ package dev.tidbspark.sql.write;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.codec.UnfitValueException;
@@ -18,6 +19,8 @@ import java.time.Duration;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -117,16 +120,19 @@ record Cells(ZoneId zone) implements Serializable {
     String name = SqlText.name(column.name());
     FieldType type = column.type();
     if (type.kind().isString()) {
-      // Uncast, bytes that are not valid text would arrive as question marks.
-      return "CAST("
-          + (isTranscoded(type) ? "CONVERT(" + name + " USING utf8mb4)" : name)
-          + " AS BINARY)";
+      // As text, bytes that are not valid text would arrive as question marks.
+      return asBytes(isTranscoded(type) ? "CONVERT(" + name + " USING utf8mb4)" : name);
     }
     return switch (type.kind()) {
       case ENUM, SET, BIT -> "CAST(" + name + " AS UNSIGNED)";
       case FLOAT -> "CAST(" + name + " AS DOUBLE)";
       default -> name;
     };
+  }
+
+  /** CAST AS BINARY would cut a value to as many bytes as its type has characters. */
+  static String asBytes(String expression) {
+    return "CONCAT(" + expression + ", CAST('' AS BINARY))";
   }
 
   /** The cell in a statement. Equal numbers are spelled alike, however TiDB printed them. */
@@ -141,6 +147,13 @@ record Cells(ZoneId zone) implements Serializable {
     }
     String text = new String(cell, UTF_8);
     return Arrays.equals(text.getBytes(UTF_8), cell) ? SqlText.string(text) : SqlText.bytes(cell);
+  }
+
+  /** The cells of a row, with commas between them. */
+  static String literals(List<byte @Nullable []> row, List<ColumnInfo> columns) {
+    return IntStream.range(0, row.size())
+        .mapToObj(i -> literal(row.get(i), columns.get(i).type()))
+        .collect(joining(", "));
   }
 
   /** A type that takes every cell of the column as it is, and gives it to the column unchanged. */

@@ -40,7 +40,7 @@ public final class RowKeys {
   /** What a scan selects as the record key, in a session of any time zone. */
   public static String expression(TableInfo table) {
     return columns(table).stream()
-        .map(column -> "HEX(CAST(" + part(column) + " AS BINARY))")
+        .map(column -> "HEX(" + Cells.asBytes(part(column)) + ")")
         .collect(joining(", ", "CONCAT_WS(',', ", ")"));
   }
 

@@ -8,7 +8,6 @@ public enum Phase {
   DELETING_ROWS("delete old rows"),
   CHECKING("check unique keys"),
   LOCKING_PARENTS("check foreign keys"),
-  APPLYING("apply rows"),
   COMMITTING("commit"),
   RELEASING("commit secondary keys"),
   COMMITTED("committed"),

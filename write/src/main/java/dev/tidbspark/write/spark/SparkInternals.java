@@ -5,6 +5,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Map;
 import java.util.UUID;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.spark.SparkContext;
 import org.apache.spark.SparkEnv;
 import org.apache.spark.TaskContext;
@@ -129,6 +130,28 @@ public final class SparkInternals {
   public static long batchPlannedAt(String queryId) throws ReflectiveOperationException {
     Object metadata = call(call(stream(queryId), "lastExecution"), "offsetSeqMetadata");
     return (Long) call(metadata, "batchTimestampMs");
+  }
+
+  /**
+   * Where a running stream keeps its checkpoint.
+   *
+   * @param run stays the same object until the stream is restarted
+   */
+  public record Checkpoint(Object run, String folder) {}
+
+  public static Checkpoint checkpoint(String queryId) throws ReflectiveOperationException {
+    Object stream = stream(queryId);
+    return new Checkpoint(stream, (String) call(stream, "resolvedCheckpointRoot"));
+  }
+
+  /** Whether an earlier run of the stream planned its present batch. Each run loads its sink. */
+  public static boolean isReplay(String queryId) throws ReflectiveOperationException {
+    return batchPlannedAt(queryId) < (Long) call(call(stream(queryId), "sink"), "createdAt");
+  }
+
+  /** With the session's own settings, as Spark uses for a checkpoint. */
+  public static Configuration hadoopConfiguration() throws ReflectiveOperationException {
+    return (Configuration) call(call(SparkSession.active(), "sessionState"), "newHadoopConf");
   }
 
   /**

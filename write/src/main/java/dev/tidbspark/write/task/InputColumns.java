@@ -4,6 +4,8 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.types.SparkTypes;
 import dev.tidbspark.api.types.SparkValues;
 import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.FieldType;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.write.transaction.WriteFailure;
@@ -60,9 +62,18 @@ public final class InputColumns {
       }
       matched.set(column.offset());
       SparkValues.ValueReader reader =
-          SparkValues.reader(field.dataType(), column, target.settings(), newCollations);
+          SparkValues.reader(
+              field.dataType(), knownOrText(column), target.settings(), newCollations);
       fields.add(new Field(ordinal, field.dataType(), column, reader));
     }
     return fields;
+  }
+
+  /** A column of an unknown type is written only by SQL, as text that TiDB converts. */
+  private static ColumnInfo knownOrText(ColumnInfo column) {
+    FieldType text = FieldType.text(ColumnType.LONGBLOB, (1L << 32) - 1, "utf8mb4", "utf8mb4_bin");
+    return column.type().kind() == ColumnType.UNKNOWN
+        ? ColumnInfo.of(column.id(), column.name(), column.offset(), text)
+        : column;
   }
 }

@@ -1,0 +1,110 @@
+package dev.tidbspark.it.write;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import dev.tidbspark.it.harness.Backend;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** A relay to a plaintext SQL port that spoils the first statement with some text in it. */
+final class Saboteur implements AutoCloseable {
+  enum Harm {
+    /** Hangs up before TiDB has the statement. */
+    LOSE_REQUEST,
+    /** Hangs up when TiDB has answered it. */
+    LOSE_REPLY,
+    /** The same, and then accepts no connection. */
+    LOSE_SERVER,
+    /** Misspells it each time, so that TiDB refuses it. */
+    REFUSE
+  }
+
+  private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
+  private final AtomicBoolean struck = new AtomicBoolean();
+  private final String text;
+  private final Harm harm;
+
+  Saboteur(Backend backend, String text, Harm harm) throws IOException {
+    this.text = text;
+    this.harm = harm;
+    start(
+        () -> {
+          while (true) {
+            Socket client = listener.accept();
+            Socket server = new Socket(backend.sqlHost(), Integer.parseInt(backend.sqlPort()));
+            AtomicBoolean doomed = new AtomicBoolean();
+            start(() -> relay(client, server, request -> request(request, doomed)));
+            start(() -> relay(server, client, reply -> doomed.get() ? null : reply));
+          }
+        });
+  }
+
+  int port() {
+    return listener.getLocalPort();
+  }
+
+  boolean hasStruck() {
+    return struck.get();
+  }
+
+  private String request(String request, AtomicBoolean doomed) throws IOException {
+    if (!request.contains(text) || (struck.getAndSet(true) && harm != Harm.REFUSE)) {
+      return request;
+    }
+    if (harm == Harm.LOSE_SERVER) {
+      listener.close();
+    }
+    doomed.set(harm != Harm.REFUSE);
+    return switch (harm) {
+      case LOSE_REQUEST -> null;
+      case REFUSE -> request.replace(text, "x".repeat(text.length()));
+      case LOSE_REPLY, LOSE_SERVER -> request;
+    };
+  }
+
+  private interface Filter {
+    /** What is passed on, or null to hang up. */
+    String pass(String bytes) throws IOException;
+  }
+
+  private static void relay(Socket from, Socket to, Filter filter) throws IOException {
+    try (from;
+        to) {
+      to.setTcpNoDelay(true);
+      byte[] bytes = new byte[1 << 16];
+      for (int length; (length = from.getInputStream().read(bytes)) > 0; ) {
+        String passed = filter.pass(new String(bytes, 0, length, ISO_8859_1));
+        if (passed == null) {
+          return;
+        }
+        to.getOutputStream().write(passed.getBytes(ISO_8859_1));
+      }
+    }
+  }
+
+  private interface Loop {
+    void run() throws IOException;
+  }
+
+  private static void start(Loop loop) {
+    Thread thread =
+        new Thread(
+            () -> {
+              try {
+                loop.run();
+              } catch (IOException closed) {
+                // A socket that closes is how each loop ends.
+              }
+            });
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  @Override
+  public void close() throws IOException {
+    listener.close();
+  }
+}

@@ -1,0 +1,195 @@
+package dev.tidbspark.it.write;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.LimitExceededException;
+import dev.tidbspark.errors.OutcomeUnknownException;
+import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.it.harness.Faults;
+import dev.tidbspark.it.harness.HaltAtFaultPoint;
+import dev.tidbspark.it.harness.ProcessResult;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Cut connections, dead drivers, TiDB's limits and scant privileges. */
+class SqlWriteFaultsIT extends SqlWriteSuite {
+  /** Deletes, updates and inserts, and would show a second application in the table's rows. */
+  private static final String MERGE =
+      "MERGE INTO t USING range(2, 5, 1, 1) s ON t.id = s.id WHEN MATCHED AND s.id = 2 THEN DELETE"
+          + " WHEN MATCHED THEN UPDATE SET v = v + 1 WHEN NOT MATCHED THEN INSERT (id, v) VALUES (s.id, 0)";
+
+  private static final List<String> BEFORE = List.of("1|0", "2|0", "3|0");
+  private static final List<String> AFTER = List.of("1|0", "3|1", "4|0");
+
+  @BeforeEach
+  void createTable() {
+    tidb("CREATE TABLE t (id BIGINT, v INT)", "INSERT INTO t VALUES (1, 0), (2, 0), (3, 0)");
+    spark.conf().set("spark.sql.shuffle.partitions", 1);
+  }
+
+  /** A catalog of its own, since one that is in use keeps its address. */
+  private void connectThrough(Saboteur saboteur, String... options) {
+    String catalog = "spark.sql.catalog.other";
+    spark.conf().set(catalog, CATALOG_CLASS);
+    spark.conf().set(catalog + ".transport", "sql");
+    spark
+        .conf()
+        .set(
+            catalog + ".tidb.addr",
+            saboteur == null ? backend.sqlAddress() : "127.0.0.1:" + saboteur.port());
+    for (int i = 0; i < options.length; i += 2) {
+      spark.conf().set(catalog + "." + options[i], options[i + 1]);
+    }
+    sql("USE other." + db);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      quoteCharacter = '"',
+      value = {
+        "`_tidb_rowid` IN; LOSE_REPLY",
+        "('lease',; LOSE_REPLY",
+        "piece LONGBLOB; LOSE_REPLY",
+        "LOAD DATA; LOSE_REPLY",
+        "(id, piece); LOSE_REPLY",
+        "BEGIN PESSIMISTIC; LOSE_REQUEST",
+        "FOR UPDATE; LOSE_REPLY",
+        "` SET `v`; LOSE_REPLY",
+        "ORDER BY id; LOSE_REPLY",
+        "'committed'; LOSE_REPLY",
+        "COMMIT; LOSE_REQUEST",
+        "COMMIT; LOSE_REPLY",
+        "DROP TABLE; LOSE_REQUEST",
+        "LOAD DATA; REFUSE"
+      })
+  void aWriteOutlivesACutAtAnyStepAndTakesEffectOnce(String statement, Saboteur.Harm harm)
+      throws IOException {
+    stage(true);
+    try (Saboteur saboteur = new Saboteur(backend, statement, harm)) {
+      connectThrough(saboteur);
+      sql(MERGE);
+      assertThat(saboteur.hasStruck()).isTrue();
+    }
+    assertThat(stored("t")).isEqualTo(AFTER);
+    assertThat(stagingTables()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"LOSE_REQUEST", "LOSE_REPLY"})
+  void aSmallAppendMakesNoTableAndSettlesItsCommit(Saboteur.Harm harm) throws IOException {
+    try (Saboteur saboteur = new Saboteur(backend, "COMMIT", harm)) {
+      connectThrough(saboteur);
+      sql("INSERT INTO t VALUES (4, 0)");
+      assertThat(saboteur.hasStruck()).isTrue();
+    }
+    assertThat(stored("t")).containsExactly("1|0", "2|0", "3|0", "4|0");
+    assertThat(faults.hits("write.afterStagingTable")).isZero();
+  }
+
+  @Test
+  void withTiDBGoneAfterTheCommitItsOutcomeIsUnknown() throws IOException {
+    try (Saboteur saboteur = new Saboteur(backend, "COMMIT", Saboteur.Harm.LOSE_SERVER)) {
+      connectThrough(saboteur);
+      assertFails(OutcomeUnknownException.class, MERGE)
+          .contains("_tidb_spark_writes")
+          .doesNotContain(NOTHING_WRITTEN);
+    }
+    assertThat(stored("t")).isEqualTo(AFTER);
+    assertThat(tidb.rows("SELECT CONVERT(value USING utf8mb4) FROM _tidb_spark_writes"))
+        .containsExactly("committed");
+  }
+
+  @Test
+  void aKilledDriversStagingTableGoesOnceItsLeaseIsOver() {
+    ProcessResult killed =
+        sparkProcess()
+            .withMysqlDriver()
+            .conf("spark.tispark.transport", "sql")
+            .conf("spark.tispark.tidb.addr", backend.sqlAddress())
+            .conf("spark.tispark.tidb.user", backend.user())
+            .conf("spark.tispark.tidb.password", backend.password())
+            .conf("spark.tispark.sql.staging_threshold", 0)
+            .sql(MERGE)
+            .haltDriverAt("write.beforePrimaryCommit")
+            .run();
+    assertThat(killed.exitCode()).as(killed.log()).isEqualTo(HaltAtFaultPoint.EXIT_CODE);
+    assertThat(stored("t")).isEqualTo(BEFORE);
+
+    sql(MERGE);
+    assertThat(stagingTables()).as("while its job may be alive").hasSize(1);
+    tidb("UPDATE _tidb_spark_writes SET expires = expires - 15 * 60 - 1");
+    sql("DELETE FROM t WHERE id < 0");
+
+    assertThat(stagingTables()).isEmpty();
+    assertThat(stored("_tidb_spark_writes")).isEmpty();
+    assertThat(stored("t")).isEqualTo(AFTER);
+  }
+
+  @Test
+  void aLiveWritesStagingTableIsLeftAloneAndOneThatLosesRowsFails() {
+    stage(true);
+    Faults.Pause staged = faults.pause("write.beforeCommitTimestamp");
+    CompletableFuture<?> slow = inBackground("INSERT INTO t VALUES (8, 0), (9, 0)");
+    staged.awaitReached();
+
+    sql(MERGE);
+    assertThat(stagingTables()).hasSize(1);
+    tidb("DELETE FROM " + stagingTables().get(0) + " LIMIT 1");
+    staged.resume();
+
+    assertFails(UnexpectedException.class, slow::join).contains("missing", NOTHING_WRITTEN);
+    assertThat(stored("t")).isEqualTo(AFTER);
+    assertThat(stagingTables()).isEmpty();
+  }
+
+  @Test
+  void pastTiDBsLimitNothingIsWritten() {
+    tidb("CREATE TABLE wide (id INT PRIMARY KEY, s TEXT)");
+    String quota = tidb.rows("SELECT @@global.tidb_mem_quota_query").get(0);
+    tidb("SET GLOBAL tidb_mem_quota_query = 32 << 20");
+    try {
+      assertFails(
+              LimitExceededException.class,
+              "INSERT INTO wide SELECT id, repeat('x', 5000) FROM range(0, 8000, 1, 2)")
+          .contains("too large for one transaction", "tidb_mem_quota_query", NOTHING_WRITTEN);
+    } finally {
+      tidb("SET GLOBAL tidb_mem_quota_query = " + quota);
+    }
+    assertThat(stored("wide")).isEmpty();
+    assertThat(stagingTables()).isEmpty();
+  }
+
+  @Test
+  void aUserNeedsOnlyTheTableAndForLargeWritesAStagingDatabase() {
+    String staging = db + "_staging";
+    tidb(
+        "CREATE USER " + db,
+        "GRANT SELECT, INSERT, UPDATE, DELETE ON t TO " + db,
+        "CREATE DATABASE " + staging);
+    try {
+      connectThrough(null, "tidb.user", db, "tidb.password", "");
+      sql(MERGE);
+      assertThat(tidb.rows("SHOW TABLES")).containsExactly("t");
+
+      stage(true);
+      assertFails(AccessDeniedException.class, "INSERT INTO t VALUES (5, 0)")
+          .contains("CREATE", "sql.staging_database", NOTHING_WRITTEN);
+      tidb("GRANT CREATE, DROP, SELECT, INSERT, DELETE ON " + staging + ".* TO " + db);
+      set("sql.staging_database", staging);
+      sql(MERGE);
+
+      assertThat(stored("t")).containsExactly("1|0", "2|0", "3|2", "4|1");
+      assertThat(tidb.rows("SHOW TABLES IN " + staging)).containsExactly("_tidb_spark_writes");
+    } finally {
+      tidb("DROP USER " + db, "DROP DATABASE " + staging);
+    }
+  }
+}

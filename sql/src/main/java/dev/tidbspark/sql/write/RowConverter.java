@@ -1,0 +1,139 @@
+package dev.tidbspark.sql.write;
+
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.codec.UnfitValueException;
+import dev.tidbspark.codec.convert.SqlMode;
+import dev.tidbspark.codec.json.BinaryJson;
+import dev.tidbspark.codec.model.ColumnInfo;
+import dev.tidbspark.codec.model.ColumnType;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.codec.value.Datum;
+import dev.tidbspark.write.task.InputColumns;
+import dev.tidbspark.write.task.RoundTrip;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.apache.spark.sql.catalyst.InternalRow;
+import org.jspecify.annotations.Nullable;
+
+/** Turns Spark's rows into cells, by the same conversions as a write to TiKV. One for each task. */
+final class RowConverter {
+  private final TableInfo table;
+  private final Cells cells;
+  private final List<InputColumns.Field> fields;
+  private final GeneratedValues generated;
+  private final RoundTrip roundTrip;
+  private final @Nullable ColumnInfo lacking;
+  private final int idOffset;
+  private final boolean zeroAsksForId;
+
+  RowConverter(Plan plan) {
+    table = plan.table();
+    cells = plan.cells();
+    fields = plan.fields();
+    generated = new GeneratedValues(plan);
+    roundTrip = new RoundTrip(plan.settings());
+    ColumnInfo id = plan.idColumn();
+    idOffset = id == null ? -1 : id.offset();
+    lacking =
+        table.visibleColumns().stream()
+            .filter(column -> column.offset() != idOffset && needsValue(column))
+            .filter(column -> fields.stream().noneMatch(field -> field.column().equals(column)))
+            .findFirst()
+            .orElse(null);
+    zeroAsksForId = !plan.settings().get(Keys.SQL_MODE).has(SqlMode.Part.NO_AUTO_VALUE_ON_ZERO);
+  }
+
+  private static boolean needsValue(ColumnInfo column) {
+    return column.notNull()
+        && column.defaultValue() == null
+        && !column.isGenerated()
+        && column.type().kind() != ColumnType.ENUM;
+  }
+
+  /** The cells of {@link Plan#insertedColumns}. */
+  List<byte @Nullable []> inserted(InternalRow input) {
+    if (lacking != null) {
+      // Under a lax sql_mode, TiDB would make a value up.
+      throw new UnfitValueException(
+          "column `" + lacking.name() + "` is NOT NULL and has no default, so it needs a value");
+    }
+    @Nullable Datum[] row = new Datum[table.columns().size()];
+    List<byte @Nullable []> inserted = new ArrayList<>(fields.size());
+    for (InputColumns.Field field : fields) {
+      ColumnInfo column = field.column();
+      Datum value = field.read(input);
+      if (column.offset() == idOffset
+          && (value == Datum.NULL || (zeroAsksForId && isZero(value)))) {
+        inserted.add(null);
+        continue;
+      }
+      row[column.offset()] = value;
+      if (!column.isGenerated()) {
+        inserted.add(cell(value, column));
+      }
+    }
+    generated.check(row, /* insists= */ false);
+    return inserted;
+  }
+
+  /**
+   * The literals of the columns that an update changes, by their offsets. Spark gives back every
+   * column, assigned or not, and one that comes back as it was read must stay as it is stored.
+   *
+   * @param old the cells of the table's visible columns, by their offsets
+   */
+  SortedMap<Integer, String> assigned(Map<Integer, byte @Nullable []> old, InternalRow input) {
+    SortedMap<Integer, String> assigned = new TreeMap<>();
+    @Nullable Datum[] row = new Datum[table.columns().size()];
+    boolean assignsGenerated = false;
+    for (InputColumns.Field field : fields) {
+      ColumnInfo column = field.column();
+      Datum stored = cells.datum(old.get(column.offset()), column.type());
+      Datum value = roundTrip.isUntouched(field, input, stored) ? stored : field.read(input);
+      boolean changes = !value.equals(stored);
+      if (column.isGenerated()) {
+        assignsGenerated |= changes;
+        row[column.offset()] = changes ? value : Datum.NULL;
+        continue;
+      }
+      row[column.offset()] = value;
+      if (changes) {
+        assigned.put(column.offset(), Cells.literal(cell(value, column), column.type()));
+      }
+    }
+    if (assignsGenerated) {
+      generated.check(withJsonParsed(row), /* insists= */ true);
+    }
+    return assigned;
+  }
+
+  private @Nullable Datum[] withJsonParsed(@Nullable Datum[] row) {
+    for (ColumnInfo column : table.columns()) {
+      if (column.type().kind() == ColumnType.JSON
+          && row[column.offset()] instanceof Datum.Bytes text) {
+        row[column.offset()] = BinaryJson.parse(text.value()).toDatum();
+      }
+    }
+    return row;
+  }
+
+  /**
+   * In place of a NULL, TiDB would store the present time in a TIMESTAMP, or a zero if it is lax.
+   */
+  private byte @Nullable [] cell(Datum value, ColumnInfo column) {
+    if (value == Datum.NULL && column.notNull()) {
+      throw new UnfitValueException(
+          "column `" + column.name() + "` cannot take the value NULL: it is NOT NULL");
+    }
+    return cells.of(value, column);
+  }
+
+  private static boolean isZero(Datum value) {
+    return (value instanceof Datum.Int signed && signed.value() == 0)
+        || (value instanceof Datum.UInt unsigned && unsigned.bits() == 0)
+        || (value instanceof Datum.Real real && real.value() == 0);
+  }
+}

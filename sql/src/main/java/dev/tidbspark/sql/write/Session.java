@@ -1,0 +1,137 @@
+package dev.tidbspark.sql.write;
+
+import static java.util.stream.Collectors.joining;
+
+import dev.tidbspark.api.limits.ResourceGroups;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.sql.Reconnects;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.api.sql.SqlText;
+import dev.tidbspark.codec.convert.SqlMode;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnreachableException;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A write's session with TiDB, opened when it is first needed and again after a cut. One thread.
+ */
+final class Session implements AutoCloseable {
+  private final Supplier<SqlPort> opener;
+  private @Nullable SqlPort port;
+
+  Session(Supplier<SqlPort> opener) {
+    this.opener = opener;
+  }
+
+  /** For a staging table, which takes whatever the conversion of input has let through. */
+  static Session forStaging(Plan plan, int task) {
+    return new Session(
+        () ->
+            open(
+                plan,
+                task,
+                port ->
+                    port.execute(
+                        "set up a session",
+                        "SET sql_mode = 'STRICT_ALL_TABLES,ALLOW_INVALID_DATES'")));
+  }
+
+  /** Sees the table as the statement read it. */
+  static Session atSnapshot(Plan plan, int task) {
+    return new Session(
+        () ->
+            open(plan, task, port -> port.readAt("read the rows to be changed", plan.snapshot())));
+  }
+
+  /** For the table itself. Nothing that decides what is stored is left to the server's defaults. */
+  static Session forTarget(Plan plan) {
+    // The tasks have already turned the zeros that ask for an id into NULL.
+    String mode =
+        Stream.concat(
+                plan.settings().get(Keys.SQL_MODE).parts().stream(),
+                Stream.of(SqlMode.Part.NO_AUTO_VALUE_ON_ZERO))
+            .distinct()
+            .sorted()
+            .map(SqlMode.Part::name)
+            .collect(joining(","));
+    String variables =
+        ("SET sql_mode = '%s', foreign_key_checks = %d, allow_auto_random_explicit_insert = 1,"
+                + " tidb_constraint_check_in_place = 0, tidb_constraint_check_in_place_pessimistic = 1,"
+                + " tidb_retry_limit = 0")
+            .formatted(mode, plan.settings().get(Keys.FOREIGN_KEY_CHECKS) ? 1 : 0);
+    return new Session(() -> open(plan, 0, port -> port.execute("set up a session", variables)));
+  }
+
+  private static SqlPort open(Plan plan, int task, Consumer<SqlPort> setUp) {
+    SqlPort port = SqlPort.open(plan.target(), task);
+    try {
+      ZoneId zone = plan.cells().zone();
+      String name = zone.equals(ZoneOffset.UTC) ? "+00:00" : zone.getId();
+      port.execute(
+          "use the time zone " + name,
+          "SET time_zone = " + SqlText.string(name) + ", sql_select_limit = 18446744073709551615");
+      String group = ResourceGroups.nameIn(plan.settings());
+      if (!group.isEmpty()) {
+        port.execute(
+            "use the resource group " + group, "SET RESOURCE GROUP " + SqlText.name(group));
+      }
+      setUp.accept(port);
+      return port.withoutTimeout();
+    } catch (RuntimeException e) {
+      port.close();
+      throw e;
+    }
+  }
+
+  SqlPort port() {
+    if (port == null) {
+      port = opener.get();
+    }
+    return port;
+  }
+
+  /** Does work that is safe to repeat, on a new connection each time that one is cut. */
+  <T> T retrying(Function<SqlPort, T> work) {
+    Reconnects reconnects = new Reconnects();
+    while (true) {
+      try {
+        return work.apply(port());
+      } catch (UnreachableException e) {
+        close();
+        reconnects.after(e);
+      }
+    }
+  }
+
+  /** As {@link #retrying}, for one statement. */
+  long update(String purpose, String sql) {
+    return retrying(port -> port.update(purpose, sql));
+  }
+
+  /** Closing alone would do, but then the locks might outlast the write by a moment. */
+  void rollBackAndClose() {
+    try {
+      if (port != null) {
+        port.execute("roll back", "ROLLBACK");
+      }
+    } catch (TiDBException cut) {
+      // Then TiDB rolls back by itself.
+    }
+    close();
+  }
+
+  /** TiDB rolls back whatever is open. The session can be used again. */
+  @Override
+  public void close() {
+    if (port != null) {
+      port.close();
+      port = null;
+    }
+  }
+}

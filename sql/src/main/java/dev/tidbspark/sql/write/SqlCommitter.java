@@ -1,0 +1,36 @@
+package dev.tidbspark.sql.write;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.codec.model.Names;
+import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.write.driver.Committer;
+import dev.tidbspark.write.driver.Run;
+import dev.tidbspark.write.driver.WriteRequest;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** Commits through TiDB's SQL port. */
+public final class SqlCommitter implements Committer {
+  private final Function<LoadedTable, @Nullable TableInfo> definitions;
+
+  /**
+   * @param definitions gives the present definition under a table's name, or null if there is none
+   */
+  public SqlCommitter(Function<LoadedTable, @Nullable TableInfo> definitions) {
+    this.definitions = definitions;
+  }
+
+  @Override
+  public Run begin(WriteRequest request, int partitions) {
+    return SqlRun.begin(request, partitions, new Definition(request.target(), definitions));
+  }
+
+  @Override
+  public String streamRecords(LoadedTable target) {
+    return "transport=sql and "
+        + Keys.STAGING_DATABASE
+        + "="
+        + Names.fold(Plan.stagingDatabase(target));
+  }
+}

@@ -1,0 +1,346 @@
+package dev.tidbspark.sql.write;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.tidbspark.api.FaultPoints;
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.SparkCaches;
+import dev.tidbspark.api.auth.Access;
+import dev.tidbspark.api.limits.ResourceGroups;
+import dev.tidbspark.api.rpc.Driver;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.errors.AccessDeniedException;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.LimitExceededException;
+import dev.tidbspark.errors.OutcomeUnknownException;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.errors.UnreachableException;
+import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.errors.WriteConflictException;
+import dev.tidbspark.write.driver.ProgressReports;
+import dev.tidbspark.write.driver.Resources;
+import dev.tidbspark.write.driver.Run;
+import dev.tidbspark.write.driver.StreamBatch;
+import dev.tidbspark.write.driver.TaskOutcomes;
+import dev.tidbspark.write.driver.WriteRequest;
+import dev.tidbspark.write.progress.Failure;
+import dev.tidbspark.write.progress.Phase;
+import dev.tidbspark.write.progress.Progress;
+import dev.tidbspark.write.progress.SizeLimits;
+import dev.tidbspark.write.progress.Tally;
+import dev.tidbspark.write.spark.WriteJobs;
+import dev.tidbspark.write.task.OutcomeChannel;
+import dev.tidbspark.write.task.TaskWriters;
+import dev.tidbspark.write.task.WriterFactory;
+import dev.tidbspark.write.transaction.Overwrite;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongFunction;
+import org.apache.spark.api.java.JavaRDD;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One write by SQL, from its start to its outcome. Used by one thread. */
+final class SqlRun implements Run {
+  private static final Logger LOG = LoggerFactory.getLogger(SqlRun.class);
+
+  private final WriteRequest request;
+  private final Definition definition;
+  private final Resources resources;
+  private final Plan plan;
+  private final Driver driver = Driver.forStatement();
+  private final Session session;
+  private final @Nullable Records records;
+  private final StagingLease lease;
+  private final SizeLimits limits;
+  private final Progress progress;
+  private final WriteJobs jobs;
+  private final Job writing;
+  private @Nullable AccessDeniedException noRecords;
+  private StreamBatch lastBatch = StreamBatch.NONE;
+  private @Nullable Batch batch;
+  private boolean ended;
+
+  /** The channel is kept here, since Spark refers to it only weakly. */
+  private record Job(StagingWriters writers, TaskOutcomes<Delivery> outcomes) {}
+
+  private record Batch(String stream, StreamBatch number) {}
+
+  private SqlRun(WriteRequest request, int partitions, Definition definition, Resources resources) {
+    this.request = request;
+    this.definition = definition;
+    this.resources = resources;
+    LoadedTable target = request.target();
+    Access.check(target, request.privileges());
+    ResourceGroups.requireKnown(target);
+    if (target.table().isTemporary()) {
+      throw new UnsupportedException(
+          "it is a temporary table, whose rows would go with the commit");
+    } else if (target.settings().get(Keys.USE_TABLE_LOCK)) {
+      throw new UnsupportedException(
+          "a write by SQL cannot lock the table; set " + Keys.USE_TABLE_LOCK + " to false");
+    }
+    plan = Plan.of(target, request.input(), request.readAt().orElseGet(target.endpoint()::now));
+    var unused = plan.fields();
+    if (request.overwrite() == Overwrite.MATCHING_ROWS && request.readAt().isEmpty()) {
+      resources.hold(target.endpoint().holdGc(plan.snapshot(), null));
+    }
+    lease = resources.hold(new StagingLease(plan));
+    session = resources.hold(Session.forTarget(plan));
+    records = openRecords();
+    limits = SizeLimits.of(target);
+    progress = new Progress(limits);
+    resources.hold(driver.serve(progress));
+    resources.hold(driver.serve(lease));
+    resources.hold(new ProgressReports(toString(), progress, limits));
+    jobs = resources.hold(new WriteJobs(target.qualifiedName(), progress::enter));
+    writing = job(partitions);
+  }
+
+  static SqlRun begin(WriteRequest request, int partitions, Definition definition) {
+    Resources resources = new Resources();
+    SqlRun run;
+    try {
+      run = new SqlRun(request, partitions, definition, resources);
+    } catch (RuntimeException e) {
+      resources.close();
+      throw WriteErrors.explain(request.target(), e);
+    }
+    LOG.info("{} has started", run);
+    run.orAbort(() -> FaultPoints.hit("write.afterPrimaryPrewrite"));
+    return run;
+  }
+
+  /** Null if the user may keep no records. A small write then goes without a marker. */
+  private @Nullable Records openRecords() {
+    String database = Plan.stagingDatabase(plan.target());
+    Records opened = new Records(database);
+    Records.Expired expired;
+    try {
+      opened.open(session);
+      expired = opened.expired(session);
+    } catch (AccessDeniedException e) {
+      noRecords = e;
+      return null;
+    }
+    if (!expired.isEmpty()) {
+      // Unlike the write's own session it times out, as a drop may be held up.
+      try (Session brief = new Session(() -> SqlPort.open(plan.target()))) {
+        StagingTables.clear(brief, database)
+            .forEach(
+                table -> LOG.info("Dropped {}.{}, which a dead job had left", database, table));
+      } catch (TiDBException e) {
+        LOG.warn("Could not clear what dead jobs have left in {}. {}", database, e.detail());
+      }
+    }
+    return opened;
+  }
+
+  private Job job(int tasks) {
+    TaskOutcomes<Delivery> outcomes = new TaskOutcomes<>(Delivery.class, tasks, progress);
+    OutcomeChannel channel = new OutcomeChannel(outcomes::add);
+    jobs.register(channel);
+    return new Job(new StagingWriters(plan, driver, tasks, channel), outcomes);
+  }
+
+  @Override
+  public WriterFactory announceTasks() {
+    jobs.announce(Phase.STAGING);
+    return writing.writers;
+  }
+
+  @Override
+  public void orAbort(Runnable step) {
+    try {
+      step.run();
+    } catch (OutcomeUnknownException e) {
+      end(() -> LOG.warn("{} has ended, and whether it committed is unknown", this));
+      SparkCaches.refresh(plan.target());
+      throw e;
+    } catch (Exception e) {
+      // Not only unchecked ones: Spark throws its checked exception from a failed job unannounced.
+      abort();
+      throw WriteErrors.explain(plan.target(), e);
+    }
+  }
+
+  @Override
+  public StreamBatch lastBatch(String queryId) {
+    lastBatch =
+        session.retrying(
+            port -> streamRecords().lastBatch(port, stream(queryId), /* locks= */ false));
+    return lastBatch;
+  }
+
+  @Override
+  public void include(String queryId, StreamBatch next) {
+    batch = new Batch(stream(queryId), next);
+  }
+
+  private String stream(String queryId) {
+    return plan.table().id() + "/" + queryId;
+  }
+
+  private Records streamRecords() {
+    if (records == null) {
+      throw Records.denied(
+          Plan.stagingDatabase(plan.target()), "a stream", requireNonNull(noRecords));
+    }
+    return records;
+  }
+
+  @Override
+  public void commit() {
+    List<Delivery> deliveries = new ArrayList<>();
+    AtomicLong rows = new AtomicLong();
+    orAbort(
+        () -> {
+          deliveries.addAll(writing.outcomes.reports());
+          FaultPoints.hit("write.beforeDeletes");
+          deliveries.addAll(overwritten());
+          progress.enter(Phase.COMMITTING);
+          NewRows added = new NewRows(plan, deliveries, request.kind() == TaskWriters.Kind.REPLACE);
+          added.prepare(lease);
+          FaultPoints.hit("write.beforeCommitTimestamp");
+          new Transaction(plan, session, records)
+              .run(onlyAppends(), port -> rows.set(apply(port, deliveries, added)));
+        });
+    end(
+        () -> {
+          progress.enter(Phase.COMMITTED);
+          LOG.info(
+              "{} has committed {} rows ({} bytes)",
+              this,
+              rows,
+              deliveries.stream().mapToLong(Delivery::bytes).sum());
+          FaultPoints.hit("write.afterPrimaryCommit");
+        });
+    SparkCaches.refresh(plan.target());
+  }
+
+  /** Whether it can lose a race only to someone who writes the same keys. */
+  private boolean onlyAppends() {
+    return request.kind() == TaskWriters.Kind.INSERT
+        && request.overwrite() == Overwrite.NOTHING
+        && plan.table().foreignKeys().isEmpty();
+  }
+
+  /**
+   * With no snapshot to keep to, as for TRUNCATE, the rows that go are those there at the commit.
+   */
+  private boolean deletesAll() {
+    return request.overwrite() == Overwrite.ALL_ROWS && request.readAt().isEmpty();
+  }
+
+  /** Runs the job that finds the rows which an overwrite removes. */
+  private List<Delivery> overwritten() {
+    LongFunction<JavaRDD<byte[]>> matching = request.matchingRows();
+    if (matching == null || deletesAll()) {
+      return List.of();
+    }
+    JavaRDD<byte[]> keys = matching.apply(plan.snapshot());
+    Job deleting = job(keys.getNumPartitions());
+    jobs.announce(Phase.DELETING_ROWS);
+    keys.foreachPartition(deleting.writers::delete);
+    return deleting.outcomes.reports();
+  }
+
+  /** Returns the number of rows that it changed. */
+  private long apply(SqlPort port, List<Delivery> deliveries, NewRows added) {
+    long rows;
+    try {
+      if (batch != null) {
+        recordBatch(port, batch);
+      }
+      rows = changeRows(port, deliveries, added);
+    } catch (UnreachableException e) {
+      throw e;
+    } catch (TiDBException e) {
+      // Whatever TiDB has refused may only follow from that.
+      definition.requireUnchanged();
+      throw e;
+    }
+    FaultPoints.hit("write.beforeSchemaCheck");
+    definition.requireUnchanged();
+    return rows;
+  }
+
+  private void recordBatch(SqlPort port, Batch next) {
+    if (!streamRecords().lastBatch(port, next.stream, /* locks= */ true).equals(lastBatch)) {
+      throw new WriteConflictException(
+          "Write conflict: another driver of this stream has committed a batch meanwhile");
+    }
+    streamRecords().recordBatch(port, next.stream, next.number);
+  }
+
+  /** Updates come before deletes, so that a row which leaves its parent does not go with it. */
+  private long changeRows(SqlPort port, List<Delivery> deliveries, NewRows added) {
+    long rows =
+        added.count()
+            + deliveries.stream().mapToLong(task -> task.updates() + task.deletes()).sum();
+    if (deletesAll()) {
+      rows += port.update("delete all rows", "DELETE FROM " + plan.name());
+      Optional<LimitExceededException> refusal =
+          limits.refusal(new Tally(rows, 0, plan.locks(rows), 0));
+      if (refusal.isPresent()) {
+        throw refusal.get();
+      }
+    }
+    ChangedRows changed = new ChangedRows(plan, deliveries, port);
+    Updates updates = new Updates(plan, port);
+    changed.lockUnchanged();
+    changed.update(updates);
+    changed.delete();
+    updates.retry();
+    added.apply(port);
+    updates.finish();
+    return rows;
+  }
+
+  @Override
+  public void abort() {
+    end(
+        () -> {
+          LOG.info("{} was rolled back", this);
+          // Tasks that still run learn of it from this. Nothing that they send is ever applied.
+          progress.fail(
+              Failure.of(
+                      WriteFailure.of(
+                          ErrorCode.WRITE_CONFLICT, plan.target(), "it was rolled back"))
+                  .aged(Failure.GRACE.toNanos()));
+          progress.enter(Phase.ROLLED_BACK);
+        });
+  }
+
+  /** The outcome is fixed by now. A staging table that is left is dropped by a later write. */
+  private void end(Runnable lastWords) {
+    if (ended) {
+      return;
+    }
+    ended = true;
+    boolean interrupted = Thread.interrupted();
+    try {
+      lastWords.run();
+    } catch (RuntimeException e) {
+      LOG.warn(
+          "Could not tidy up after the write to {}, whose outcome this does not change",
+          plan.target(),
+          e);
+    } finally {
+      resources.close();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  @Override
+  public String toString() {
+    return "The write to " + plan.target().qualifiedName() + " with start_ts " + plan.snapshot();
+  }
+}

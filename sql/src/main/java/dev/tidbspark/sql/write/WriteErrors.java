@@ -1,0 +1,62 @@
+package dev.tidbspark.sql.write;
+
+import dev.tidbspark.api.LoadedTable;
+import dev.tidbspark.api.settings.Keys;
+import dev.tidbspark.api.sql.SqlErrors;
+import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
+import dev.tidbspark.write.transaction.WriteFailure;
+import java.sql.SQLException;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** Says in a write's own terms why TiDB refused one of the statements that the write is made of. */
+final class WriteErrors {
+  /** TiDB puts the table's name before the key's. */
+  private static final Pattern KEY_OF_TABLE =
+      Pattern.compile("(?s)(Duplicate entry '.*' for key ')[^']*\\.([^']*')");
+
+  /** A transaction's size, a session's memory, the server's memory, and a statement's length. */
+  private static final Set<Integer> TOO_LARGE = Set.of(8004, 8175, 8176, 1153);
+
+  private WriteErrors() {}
+
+  static TiDBException explain(LoadedTable target, Throwable failure) {
+    if (!(failure instanceof TiDBException ours) || SqlErrors.number(ours) == 0) {
+      return WriteFailure.of(target, failure);
+    }
+    int number = SqlErrors.number(ours);
+    if (TOO_LARGE.contains(number)) {
+      return WriteFailure.of(
+          ErrorCode.LIMIT_EXCEEDED,
+          target,
+          "it is too large for one transaction of TiDB's; write less at a time, raise the limit that TiDB names, or use %s=tikv. TiDB says: %s"
+              .formatted(Keys.TRANSPORT, words(ours)),
+          ours);
+    }
+    return switch (ours.code()) {
+      case DUPLICATE_KEY ->
+          WriteFailure.of(
+              ours.code(), target, duplicate(ours) + ", which another row already has", ours);
+      case WRITE_CONFLICT ->
+          WriteFailure.of(
+              ours.code(),
+              target,
+              "Write conflict with another transaction; run it again. TiDB says: " + words(ours),
+              ours);
+      case BAD_VALUE, FOREIGN_KEY -> WriteFailure.of(ours.code(), target, words(ours), ours);
+      default -> WriteFailure.of(target, ours);
+    };
+  }
+
+  /** TiDB's own message. */
+  static String words(TiDBException refusal) {
+    return refusal.getCause() instanceof SQLException cause
+        ? String.valueOf(cause.getMessage())
+        : refusal.detail();
+  }
+
+  static String duplicate(TiDBException refusal) {
+    return KEY_OF_TABLE.matcher(words(refusal)).replaceFirst("$1$2");
+  }
+}

@@ -41,8 +41,9 @@ class PushdownDifferentialIT extends ConnectorSuite {
   private static final Pattern FEATURE =
       Pattern.compile(
           "Pushed(Filters|Aggregates|TopN|Limit)|KeyOrder|RangeScan|PointGet|BatchGet|IndexScan"
-              + "|IndexLookup|Partitions: \\[[pn]");
-  private static final Pattern OVERFLOW =
+              + "|IndexLookup|Partitions: \\[[pn]| WHERE|GROUP BY|ORDER BY| BETWEEN");
+  private static final Pattern PUSHED = Pattern.compile("Pushed| WHERE |GROUP BY| LIMIT ");
+private static final Pattern OVERFLOW =
       Pattern.compile("(?i)overflow|OUT_OF_RANGE|DIVIDE_BY_ZERO|CAST_INVALID");
 
   private static final Pattern NEGATIVE_ZERO = Pattern.compile("-0\\.0(?![^|])");
@@ -82,7 +83,8 @@ class PushdownDifferentialIT extends ConnectorSuite {
     System.out.println("Differential run with seed " + SEED + ": " + tally);
     assertThat(failures).isEmpty();
     assertThat(tally.get("anything pushed")).isGreaterThan(QUERIES / 2);
-    assertThat(tally).containsKeys("PushedAggregates", "PushedTopN", "IndexLookup", "RangeScan");
+    if (BY_SQL) { assertThat(tally).containsKeys(" WHERE", "GROUP BY", "ORDER BY", " BETWEEN"); } else {
+assertThat(tally).containsKeys("PushedAggregates", "PushedTopN", "IndexLookup", "RangeScan"); }
   }
 
   private void createTables() {
@@ -223,7 +225,7 @@ class PushdownDifferentialIT extends ConnectorSuite {
         .results()
         .map(feature -> feature.group().replaceAll(": .*", " pruned"))
         .forEach(name -> tally.merge(name, 1, Integer::sum));
-    tally.merge("anything pushed", plan.contains("Pushed") ? 1 : 0, Integer::sum);
+    tally.merge("anything pushed", PUSHED.matcher(plan).find() ? 1 : 0, Integer::sum);
     tally.merge("kind " + query.kind(), 1, Integer::sum);
     if (tally.merge("queries", 1, Integer::sum) % 1000 == 0) {
       System.out.println("So far: " + tally);

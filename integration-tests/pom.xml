@@ -89,6 +89,7 @@
             <exclude>dev.tidbspark:tidb-spark-catalog</exclude>
             <exclude>dev.tidbspark:tidb-spark-read</exclude>
             <exclude>dev.tidbspark:tidb-spark-write</exclude>
+            <exclude>dev.tidbspark:tidb-spark-sql</exclude>
             <exclude>dev.tidbspark:tidb-spark-connector-api</exclude>
             <exclude>dev.tidbspark:tidb-spark-tidb-codec</exclude>
             <exclude>dev.tidbspark:tidb-spark-tikv-kv</exclude>

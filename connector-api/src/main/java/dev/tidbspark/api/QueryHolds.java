@@ -1,9 +1,14 @@
 package dev.tidbspark.api;
 
+import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.api.sql.SqlPort;
+import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.kv.GcHold;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
@@ -13,7 +18,33 @@ import java.util.function.Consumer;
 final class QueryHolds {
   private record Held(String cluster, long timestamp) {}
 
-  private final Map<String, Long> timestamps = new HashMap<>();
+  private record Way(Endpoint endpoint, Settings settings) {
+    /** Catalogs that differ in their other settings, or in their transport, share the snapshot. */
+    boolean leadsWhere(Way other) {
+      if (endpoint instanceof Cluster && other.endpoint instanceof Cluster) {
+        return endpoint.toString().equals(other.endpoint.toString());
+      }
+      return SqlPort.isConfigured(settings)
+          && SqlPort.isConfigured(other.settings)
+          && !Collections.disjoint(SqlPort.addresses(settings), SqlPort.addresses(other.settings))
+          && ownsItsPort()
+          && other.ownsItsPort();
+    }
+
+    /** A catalog can inherit the SQL port of another cluster's. */
+    private boolean ownsItsPort() {
+      try {
+        if (endpoint instanceof Cluster) {
+          SqlPort.open(settings, endpoint).close();
+        }
+        return true;
+      } catch (BadSettingException e) {
+        return false;
+      }
+    }
+  }
+
+  private final Map<Way, Long> timestamps = new LinkedHashMap<>();
   private final Map<Held, GcHold> holds = new HashMap<>();
   private final Set<Long> writeStarts = new HashSet<>();
 
@@ -26,15 +57,34 @@ final class QueryHolds {
   }
 
   /** A limit of zero takes no hold, and a negative one never ends by itself. */
-  synchronized long timestamp(Endpoint endpoint, OptionalLong asOf, Duration limit) {
-
-    // Catalogs that differ only in their other settings must still share the snapshot.
+  synchronized long timestamp(
+      Endpoint endpoint, Settings settings, OptionalLong asOf, Duration limit) {
     String where = endpoint.toString();
-    long ts = asOf.orElseGet(() -> timestamps.computeIfAbsent(where, unused -> endpoint.now()));
+    long ts = asOf.orElseGet(() -> snapshot(new Way(endpoint, settings)));
     if (!limit.isZero()) {
       holds.computeIfAbsent(
           new Held(where, ts), unused -> endpoint.holdGc(ts, limit.isNegative() ? null : limit));
     }
+    return ts;
+  }
+
+  private long snapshot(Way way) {
+    Long known = timestamps.get(way);
+    if (known == null) {
+      known =
+          timestamps.entrySet().stream()
+              .filter(taken -> taken.getKey().leadsWhere(way))
+              .map(Map.Entry::getValue)
+              .findFirst()
+              .orElseGet(() -> take(way.endpoint()));
+      timestamps.put(way, known);
+    }
+    return known;
+  }
+
+  private static long take(Endpoint endpoint) {
+    long ts = endpoint.now();
+    FaultPoints.hit("read.snapshotTaken");
     return ts;
   }
 

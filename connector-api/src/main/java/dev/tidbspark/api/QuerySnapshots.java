@@ -21,7 +21,7 @@ public final class QuerySnapshots {
       return table.asOf().getAsLong();
     }
     return Failures.explaining(
-        () -> planned(context).timestamp(table.endpoint(), table.asOf(), limit));
+        () -> planned(context).timestamp(table.endpoint(), table.settings(), table.asOf(), limit));
   }
 
   /** As {@link #timestamp}, for a statement whose transaction starts at its snapshot. */

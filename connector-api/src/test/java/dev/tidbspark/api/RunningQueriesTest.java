@@ -50,7 +50,7 @@ class RunningQueriesTest {
   private long timestamp(Object planner, Long executionId) {
     return queries
         .query(planner, executionId)
-        .timestamp(cluster, OptionalLong.empty(), Duration.ofHours(1));
+        .timestamp(cluster, Settings.of(Map.of()), OptionalLong.empty(), Duration.ofHours(1));
   }
 
   private void startJob(int id) {

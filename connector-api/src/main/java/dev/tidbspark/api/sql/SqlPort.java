@@ -86,7 +86,11 @@ public final class SqlPort implements AutoCloseable {
     SqlPort port = new SqlPort(settings, address);
     try {
       String purpose = "set up a session on TiDB's SQL port";
-      port.execute(purpose, "SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00'");
+      // A server's default for sql_select_limit would cut results short in silence.
+      port.execute(
+          purpose,
+          "SET sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00', sql_select_limit = "
+              + Long.MAX_VALUE);
       port.activateRoles(purpose);
       return port;
     } catch (RuntimeException e) {

@@ -22,7 +22,8 @@ class ViewIT extends ConnectorSuite {
   }
 
   @Test
-  void isListedAndNeedsTheSqlPort() { assumeDirectPath();
+  void isListedAndNeedsTheSqlPort() {
+    assumeDirectPath();
     tidb("CREATE VIEW v AS SELECT 1 AS a");
     spark.conf().unset("spark.tispark.tidb.addr");
     assertThat(rows("SHOW TABLES")).containsExactly(db + "|v|false");

@@ -7,8 +7,10 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.tidbspark.errors.TiDBException;
 import java.io.IOException;
 import java.time.ZoneOffset;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import org.apache.spark.sql.Dataset;
@@ -35,6 +37,9 @@ public abstract class ConnectorSuite {
 
   /** With TIDB_TRANSPORT=sql, the connector has the SQL port alone, and must leave PD be. */
   public static final boolean BY_SQL = "sql".equals(System.getenv("TIDB_TRANSPORT"));
+
+  /** The authority that signed TiDB's certificate, if the suite is to run over TLS. */
+  protected static final String TLS_CA = System.getenv("TIDB_TLS_CA");
 
   private ForbiddenPd forbiddenPd;
 
@@ -94,11 +99,45 @@ public abstract class ConnectorSuite {
     spark = session;
     spark.conf().set("spark.sql.catalog." + CATALOG, CATALOG_CLASS);
     spark.conf().set("spark.sql.catalog." + CATALOG + ".pd.addresses", pdForConnector());
-    if (BY_SQL) {
-      set("transport", "sql");
-      useSqlPort();
-    }
+    sqlTransport().forEach(spark.conf()::set);
     sql("USE " + CATALOG + "." + db);
+  }
+
+  /** With TIDB_TLS_CA, as a managed service would have it: over TLS, and as an ordinary user. */
+  private Map<String, String> sqlTransport() {
+    if (!BY_SQL) {
+      return Map.of();
+    }
+    // The weakest spelling, so that a test can name another user in any way.
+    Map<String, String> conf =
+        new HashMap<>(
+            Map.of(
+                "spark.tispark.transport",
+                "sql",
+                "spark.sql.tidb.addr",
+                backend.sqlHost(),
+                "spark.sql.tidb.port",
+                backend.sqlPort(),
+                "spark.sql.tidb.user",
+                backend.user(),
+                "spark.sql.tidb.password",
+                backend.password()));
+    if (TLS_CA != null) {
+      tidb(
+          "CREATE USER IF NOT EXISTS it_ordinary IDENTIFIED BY 'ordinary' REQUIRE SSL",
+          "GRANT ALL ON `it\\_%`.* TO it_ordinary");
+      conf.putAll(
+          Map.of(
+              "spark.sql.tidb.user",
+              "it_ordinary",
+              "spark.sql.tidb.password",
+              "ordinary",
+              "spark.tispark.jdbc.tls_enable",
+              "true",
+              "spark.tispark.jdbc.server_cert_store",
+              TLS_CA));
+    }
+    return conf;
   }
 
   private String pdForConnector() {
@@ -112,6 +151,9 @@ public abstract class ConnectorSuite {
 
   /** Tells the connector where the SQL port is. Until then it knows only PD. */
   protected final void useSqlPort() {
+    if (BY_SQL) {
+      return;
+    }
     set("tidb.addr", backend.sqlHost());
     set("tidb.port", backend.sqlPort());
     set("tidb.user", backend.user());
@@ -235,13 +277,7 @@ public abstract class ConnectorSuite {
     SparkProcess process = new SparkProcess();
     RandomSettings.ofContext().forEach(process::conf);
     RandomSettings.ofSession().forEach(process::conf);
-    if (BY_SQL) {
-      process
-          .conf("spark.tispark.transport", "sql")
-          .conf("spark.tispark.tidb.addr", backend.sqlAddress())
-          .conf("spark.tispark.tidb.user", backend.user())
-          .conf("spark.tispark.tidb.password", backend.password());
-    }
+    sqlTransport().forEach(process::conf);
     return process
         .conf("spark.sql.catalog." + CATALOG, CATALOG_CLASS)
         .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", pdForConnector())

@@ -20,25 +20,18 @@ public final class ForbiddenPd implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    Thread thread = new Thread(this::hangUp, "forbidden PD");
-    thread.setDaemon(true);
-    thread.start();
+    Sockets.inBackground(
+        () -> {
+          while (true) {
+            Socket caller = listener.accept();
+            calls.incrementAndGet();
+            caller.close();
+          }
+        });
   }
 
   public String address() {
     return "127.0.0.1:" + listener.getLocalPort();
-  }
-
-  private void hangUp() {
-    try {
-      while (true) {
-        Socket caller = listener.accept();
-        calls.incrementAndGet();
-        caller.close();
-      }
-    } catch (IOException closed) {
-      // Closing the listener is how this ends.
-    }
   }
 
   /** Fails if anyone has called. */

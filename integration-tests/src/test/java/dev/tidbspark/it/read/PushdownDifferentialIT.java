@@ -43,7 +43,7 @@ class PushdownDifferentialIT extends ConnectorSuite {
           "Pushed(Filters|Aggregates|TopN|Limit)|KeyOrder|RangeScan|PointGet|BatchGet|IndexScan"
               + "|IndexLookup|Partitions: \\[[pn]| WHERE|GROUP BY|ORDER BY| BETWEEN");
   private static final Pattern PUSHED = Pattern.compile("Pushed| WHERE |GROUP BY| LIMIT ");
-private static final Pattern OVERFLOW =
+  private static final Pattern OVERFLOW =
       Pattern.compile("(?i)overflow|OUT_OF_RANGE|DIVIDE_BY_ZERO|CAST_INVALID");
 
   private static final Pattern NEGATIVE_ZERO = Pattern.compile("-0\\.0(?![^|])");
@@ -83,8 +83,11 @@ private static final Pattern OVERFLOW =
     System.out.println("Differential run with seed " + SEED + ": " + tally);
     assertThat(failures).isEmpty();
     assertThat(tally.get("anything pushed")).isGreaterThan(QUERIES / 2);
-    if (BY_SQL) { assertThat(tally).containsKeys(" WHERE", "GROUP BY", "ORDER BY", " BETWEEN"); } else {
-assertThat(tally).containsKeys("PushedAggregates", "PushedTopN", "IndexLookup", "RangeScan"); }
+    if (BY_SQL) {
+      assertThat(tally).containsKeys(" WHERE", "GROUP BY", "ORDER BY", " BETWEEN");
+    } else {
+      assertThat(tally).containsKeys("PushedAggregates", "PushedTopN", "IndexLookup", "RangeScan");
+    }
   }
 
   private void createTables() {

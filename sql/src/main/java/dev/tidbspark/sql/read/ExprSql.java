@@ -143,7 +143,10 @@ final class ExprSql {
               + "))";
       case IS_NULL -> nullTest(first, "IS NULL");
       // For NOT IN, TiDB prunes away the list partition of the least value of the column's type.
-case NOT -> first instanceof Expr.Call test && test.operator() == Operator.IS_NULL ? nullTest(test.argument(0), "IS NOT NULL") : "(" + of(first) + " = 0)";
+      case NOT ->
+          first instanceof Expr.Call test && test.operator() == Operator.IS_NULL
+              ? nullTest(test.argument(0), "IS NOT NULL")
+              : "(" + of(first) + " = 0)";
       case CASE -> choice(arguments);
       case COALESCE, ABS, DATE, HOUR, MINUTE, SECOND, MONTH, DAY, YEAR, QUARTER ->
           call.operator() + "(" + join(arguments, ", ", ExprSql::of) + ")";
@@ -176,9 +179,11 @@ case NOT -> first instanceof Expr.Call test && test.operator() == Operator.IS_NU
     };
   }
 
-  private static String nullTest(Expr value, String test) { return "(" + (value instanceof Expr.Column ? bare(value) : of(value)) + " " + test + ")"; }
+  private static String nullTest(Expr value, String test) {
+    return "(" + (value instanceof Expr.Column ? bare(value) : of(value)) + " " + test + ")";
+  }
 
-private static String bare(Expr column) {
+  private static String bare(Expr column) {
     return SqlText.name(((Expr.Column) column).column().name());
   }
 

@@ -27,9 +27,6 @@ import java.util.StringJoiner;
  * @param inSessionZone whether TiDB must work in Spark's zone
  */
 record ReadSession(LoadedTable table, boolean inSessionZone) implements Serializable {
-  /** A server's default for {@code sql_select_limit} would cut results short in silence. */
-  static final String NO_LIMIT = Long.toUnsignedString(-1);
-
   SqlPort open(int task) {
     SqlPort port;
     try {
@@ -62,7 +59,6 @@ record ReadSession(LoadedTable table, boolean inSessionZone) implements Serializ
         new StringJoiner(", ", "SET ", "")
             .add("sql_mode = " + (view ? "DEFAULT" : "'ALLOW_INVALID_DATES'"))
             .add("character_set_results = utf8mb4")
-            .add("sql_select_limit = " + NO_LIMIT)
             .add(
                 "time_zone = "
                     + SqlText.string(zone.equals(ZoneOffset.UTC) ? "+00:00" : zone.getId()));

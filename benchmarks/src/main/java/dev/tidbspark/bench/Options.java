@@ -33,7 +33,7 @@ record Options(
         --scale=1          1.5 million rows at 1; with several, as in 1,10, it reports the growth
         --rounds=3         measured runs of each contender; more if they fit in twice the warm-up
         --warm-up=30       seconds that each contender spends on unmeasured runs before those
-        --only=connector,jdbc,floor
+        --only=connector,sql,jdbc,floor
         --conf=KEY=VALUE   a Spark setting; may be repeated
         --keep             leave the loaded tables for the next run
         --output=benchmarks/target/results   where results.md and speed.svg go

@@ -3,6 +3,7 @@ package dev.tidbspark.bench;
 import static dev.tidbspark.bench.Contender.CONNECTOR;
 import static dev.tidbspark.bench.Contender.FLOOR;
 import static dev.tidbspark.bench.Contender.JDBC;
+import static dev.tidbspark.bench.Contender.SQL;
 
 import dev.tidbspark.bench.Workload.Trial;
 import dev.tidbspark.tpch.Tpch;
@@ -60,9 +61,14 @@ record Reads(Stage stage) {
         "Scan LINEITEM",
         1,
         Map.of(
-            CONNECTOR, scan(stage.connector),
-            JDBC, scan(stage.jdbc),
-            FLOOR, floor(List.of("SELECT * FROM lineitem"), Tpch.LINEITEM)));
+            CONNECTOR,
+            scan(stage.connector),
+            SQL,
+            scan(stage.bySql),
+            JDBC,
+            scan(stage.jdbc),
+            FLOOR,
+            floor(List.of("SELECT * FROM lineitem"), Tpch.LINEITEM)));
   }
 
   /** The sink keeps nothing, so the outcome comes from a second, untimed scan. */
@@ -82,9 +88,14 @@ record Reads(Stage stage) {
         title,
         1,
         Map.of(
-            CONNECTOR, collect(stage.connector, queries, Tpch.LINEITEM),
-            JDBC, collect(stage.jdbc, queries, Tpch.LINEITEM),
-            FLOOR, floor(queries, Tpch.LINEITEM)));
+            CONNECTOR,
+            collect(stage.connector, queries, Tpch.LINEITEM),
+            SQL,
+            collect(stage.bySql, queries, Tpch.LINEITEM),
+            JDBC,
+            collect(stage.jdbc, queries, Tpch.LINEITEM),
+            FLOOR,
+            floor(queries, Tpch.LINEITEM)));
   }
 
   private Workload lookUp(String name, String title, List<String> conditions) {
@@ -94,9 +105,14 @@ record Reads(Stage stage) {
         title,
         conditions.size(),
         Map.of(
-            CONNECTOR, collect(stage.connector, queries, Tpch.ORDERS),
-            JDBC, collect(stage.jdbc, selects("orders_whole", conditions), Tpch.ORDERS),
-            FLOOR, floor(queries, Tpch.ORDERS)));
+            CONNECTOR,
+            collect(stage.connector, queries, Tpch.ORDERS),
+            SQL,
+            collect(stage.bySql, queries, Tpch.ORDERS),
+            JDBC,
+            collect(stage.jdbc, selects("orders_whole", conditions), Tpch.ORDERS),
+            FLOOR,
+            floor(queries, Tpch.ORDERS)));
   }
 
   private static List<String> selects(String table, List<String> conditions) {

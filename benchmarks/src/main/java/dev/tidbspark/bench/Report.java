@@ -3,6 +3,7 @@ package dev.tidbspark.bench;
 import static dev.tidbspark.bench.Contender.CONNECTOR;
 import static dev.tidbspark.bench.Contender.FLOOR;
 import static dev.tidbspark.bench.Contender.JDBC;
+import static dev.tidbspark.bench.Contender.SQL;
 import static dev.tidbspark.bench.Measurement.Figure.ELAPSED;
 import static dev.tidbspark.bench.Measurement.Figure.OTHER_CPU;
 import static dev.tidbspark.bench.Measurement.Figure.SPARK_CPU;
@@ -47,7 +48,13 @@ final class Report {
   private static String times(List<Measurement> measurements) {
     return table(
         List.of(
-            "Connector, s", "JDBC, s", "Floor, s", "Times JDBC's speed", "Times the floor's time"),
+            "Connector, s",
+            "JDBC, s",
+            "Floor, s",
+            "Times JDBC's speed",
+            "Times the floor's time",
+            "By SQL, s",
+            "By SQL: times JDBC's speed"),
         measurements,
         m ->
             List.of(
@@ -55,7 +62,9 @@ final class Report {
                 withSpread(m.samples(ELAPSED, JDBC)),
                 withSpread(m.samples(ELAPSED, FLOOR)),
                 number(m.ratio(JDBC, CONNECTOR)),
-                number(m.ratio(CONNECTOR, FLOOR))));
+                number(m.ratio(CONNECTOR, FLOOR)),
+                withSpread(m.samples(ELAPSED, SQL)),
+                number(m.ratio(JDBC, SQL))));
   }
 
   private static String cpu(List<Measurement> measurements) {

@@ -29,6 +29,7 @@ final class Stage implements AutoCloseable {
   final double scale;
   final Target target;
   final SparkSession connector;
+  final SparkSession bySql;
   final SparkSession jdbc;
   private final String database;
   private final Connection connection;
@@ -57,6 +58,18 @@ final class Stage implements AutoCloseable {
     connector = builder.getOrCreate();
     connector.sql("USE tidb_catalog." + database);
     jdbc = connector.newSession();
+    bySql = connector.newSession();
+    Map.of(
+            "transport",
+            "sql",
+            "tidb.addr",
+            target.sqlAddress(),
+            "tidb.user",
+            target.user(),
+            "tidb.password",
+            target.password())
+        .forEach((key, value) -> bySql.conf().set("spark.tispark." + key, value));
+    bySql.sql("USE tidb_catalog." + database);
   }
 
   long rows() {
@@ -97,7 +110,7 @@ final class Stage implements AutoCloseable {
   }
 
   /**
-   * Makes TPC-H tables readable by their bare names in both sessions, at the scale where LINEITEM
+   * Makes TPC-H tables readable by their bare names in every session, at the scale where LINEITEM
    * has as many rows as the writes have. JDBC reads each in four partitions, or in one as {@code
    * <table>_whole}, which suits a look-up better.
    */

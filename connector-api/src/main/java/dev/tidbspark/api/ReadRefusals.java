@@ -26,7 +26,7 @@ public final class ReadRefusals {
     String feature = table.table().unreadableFeature();
     if (feature != null) {
       throw new UnsupportedException(
-          "Cannot read %s: %s, which is not supported; read it through a view made in TiDB."
+          "Cannot read %s: %s, which is not supported; set tidb.addr, and leave transport at auto, to read it through TiDB."
               .formatted(table.qualifiedName(), feature));
     }
   }

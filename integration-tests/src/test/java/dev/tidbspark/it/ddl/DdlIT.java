@@ -317,6 +317,7 @@ class DdlIT extends ConnectorSuite {
 
   @Test
   void refusesTheSqlPortOfAnotherCluster() {
+    assumeDirectPath();
     try (EmbeddedCluster other = EmbeddedCluster.start()) {
       other.sql().execute("CREATE DATABASE " + db);
       set("tidb.addr", other.sqlAddress());

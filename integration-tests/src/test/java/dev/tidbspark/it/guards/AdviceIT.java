@@ -20,7 +20,10 @@ class AdviceIT extends ConnectorSuite {
   @BeforeEach
   void needTiDB() {
     assumeRealTiDB();
+    assumeDirectPath();
     useSqlPort();
+    // Otherwise most of these would go by SQL, and need no advice.
+    set("transport", "tikv");
   }
 
   @Test

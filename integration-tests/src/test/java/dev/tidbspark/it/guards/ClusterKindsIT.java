@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.catalog.Tables;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.codec.key.TableKeys;
 import dev.tidbspark.embedded.ClusterOptions;
 import dev.tidbspark.embedded.EmbeddedCluster;
@@ -11,8 +12,10 @@ import dev.tidbspark.embedded.rpc.Requests;
 import dev.tidbspark.embedded.rpc.Rpc;
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.it.harness.ConnectorLog;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.sql.SqlTransport;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
@@ -79,6 +82,18 @@ class ClusterKindsIT extends ConnectorSuite {
     assertThat(rows("SELECT * FROM test.t")).isEmpty();
 
     spark.conf().unset("spark.sql.catalog." + CATALOG + ".pd.addresses");
+    try (ConnectorLog log = new ConnectorLog()) {
+      for (int i = 0; i < 2; i++) {
+        assertThat(Transports.of(Settings.ofCatalog(spark, CATALOG)))
+            .isInstanceOf(SqlTransport.class);
+      }
+      assertThat(log.lines())
+          .filteredOn(line -> line.contains("SQL port alone"))
+          .singleElement()
+          .asString()
+          .contains("keyspace tenant_a");
+    }
+    set("transport", "tikv");
     assertFails(UnsupportedException.class, "SELECT * FROM test.t").contains("keyspace tenant_a");
   }
 

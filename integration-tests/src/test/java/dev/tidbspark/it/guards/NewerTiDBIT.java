@@ -10,6 +10,8 @@ import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import java.util.Map;
 import java.util.OptionalLong;
+import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.execution.datasources.v2.DataSourceV2ScanRelation;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -45,6 +47,11 @@ class NewerTiDBIT extends EmbeddedSuite {
   void rowsThatMayBeDeletedAreNotRead() {
     cluster.sql().setTableField(db, "t", "softdelete_info", "{}");
     assertFails(UnsupportedException.class, "SELECT * FROM t").contains("soft deletion");
+
+    useSqlPort();
+    LogicalPlan scan =
+        sql("SELECT * FROM t").queryExecution().optimizedPlan().collectLeaves().head();
+    assertThat(((DataSourceV2ScanRelation) scan).scan().description()).startsWith("TiDB SQL");
   }
 
   @Test

@@ -3,10 +3,16 @@ package dev.tidbspark.it.read;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.it.harness.ConnectorSuite;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** A selective query touches only the keys that it needs. */
 class AccessPathsIT extends ConnectorSuite {
+  @BeforeEach
+  void onlyTheDirectPathChoosesIndexes() {
+    assumeDirectPath();
+  }
+
   @Test
   void eachKindOfPathReadsOnlyItsKeys() {
     thousandRows();

@@ -81,7 +81,7 @@ class AnalysedSettingsIT extends ConnectorSuite {
     Executed found =
         Executed.of(sql("SELECT day(dt) FROM t WHERE dt >= TIMESTAMP '2024-01-29 00:00:00'"));
     assertThat(found.rows()).containsExactlyInAnyOrder("29", "30");
-    assertThat(found.keysScanned()).isEqualTo(3);
+    assertThat(found.scanned()).isEqualTo(3);
   }
 
   @Test

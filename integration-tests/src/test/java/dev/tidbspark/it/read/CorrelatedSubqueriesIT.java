@@ -10,6 +10,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** What an aggregate in a correlated subquery gives for an outer row that nothing matches. */
 class CorrelatedSubqueriesIT extends ConnectorSuite {
+
+  private static final String PUSHED = BY_SQL ? "GROUP BY" : "PushedAggregates";
+
   @BeforeEach
   void createTables() {
     tidb("CREATE TABLE c (id INT PRIMARY KEY, n INT)", "CREATE TABLE o (k INT, v DECIMAL(15,2))");
@@ -44,10 +47,9 @@ class CorrelatedSubqueriesIT extends ConnectorSuite {
 
   @Test
   void otherAggregatesAreStillPushed() {
-    assertThat(plan("SELECT (SELECT sum(v) FROM o WHERE o.k = c.id) FROM c"))
-        .contains("PushedAggregates");
-    assertThat(plan("SELECT k, count(*) FROM o GROUP BY k")).contains("PushedAggregates");
+    assertThat(plan("SELECT (SELECT sum(v) FROM o WHERE o.k = c.id) FROM c")).contains(PUSHED);
+    assertThat(plan("SELECT k, count(*) FROM o GROUP BY k")).contains(PUSHED);
     assertThat(plan("SELECT * FROM c WHERE id IN (SELECT count(*) FROM o GROUP BY o.k)"))
-        .contains("PushedAggregates");
+        .contains(PUSHED);
   }
 }

@@ -1,5 +1,8 @@
 package dev.tidbspark.it.read;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,6 +17,9 @@ import scala.collection.JavaConverters;
 
 /** A query that has run: its rows, and what its plan did. */
 record Executed(List<String> rows, List<SparkPlan> nodes) {
+
+  static final String SCANNED = ConnectorSuite.BY_SQL ? "numOutputRows" : "keysScanned";
+
   static Executed of(Dataset<Row> query) {
     List<String> rows = Rows.of(query);
     List<SparkPlan> nodes = new ArrayList<>();
@@ -65,5 +71,15 @@ record Executed(List<String> rows, List<SparkPlan> nodes) {
       collect(stage.plan(), nodes);
     }
     JavaConverters.seqAsJavaList(node.children()).forEach(child -> collect(child, nodes));
+  }
+
+  /** The scan's description has the one text on the direct path, and the other by SQL. */
+  void assertPushed(String direct, String bySql) {
+    assertThat(scan()).contains(ConnectorSuite.BY_SQL ? bySql : direct);
+  }
+
+  /** What was read of the table, as nearly as the transport tells. */
+  long scanned() {
+    return metric(SCANNED);
   }
 }

@@ -31,7 +31,7 @@ class JoinsIT extends ConnectorSuite {
     assertThat(large.rows()).containsExactly("1000");
     assertThat(large.has(SortMergeJoinExec.class)).isTrue();
     // The two sides are equal scans, and so are read once.
-    assertThat(large.keysScanned()).isEqualTo(1000);
+    assertThat(large.scanned()).isEqualTo(1000);
   }
 
   @Test
@@ -69,7 +69,7 @@ class JoinsIT extends ConnectorSuite {
   private static long factKeys(Executed join) {
     return join.scans().stream()
         .filter(scan -> scan.table().name().endsWith("fact"))
-        .mapToLong(scan -> scan.metrics().apply("keysScanned").value())
+        .mapToLong(scan -> scan.metrics().apply(Executed.SCANNED).value())
         .sum();
   }
 

@@ -16,7 +16,7 @@ class PushdownIT extends ConnectorSuite {
     table("a INT, b INT", "(NULL, 1), (4, 1)");
     Executed count = run("SELECT count(*), count(a) FROM t");
     assertThat(count.rows()).containsExactly("2|1");
-    assertThat(count.scan()).contains("PushedAggregates: [count(*), count(a)]");
+    count.assertPushed("PushedAggregates: [count(*), count(a)]", "COUNT(*), COUNT(`a`)");
     assertThat(count.rowsFromStore()).isEqualTo(1);
   }
 
@@ -26,7 +26,7 @@ class PushdownIT extends ConnectorSuite {
     assertThat(rows("SELECT avg(a) FROM t")).containsExactly("9.0E18");
     Executed narrow = run("SELECT avg(i) FROM t");
     assertThat(narrow.rows()).containsExactly("1.5");
-    assertThat(narrow.scan()).contains("sum(i)");
+    narrow.assertPushed("sum(i)", "SUM(`i`)");
   }
 
   @Test
@@ -35,7 +35,7 @@ class PushdownIT extends ConnectorSuite {
     table("a BIGINT", "(9000000000000000000), (9000000000000000000)");
     Executed wrapped = run("SELECT sum(a), count(*) FROM t");
     assertThat(wrapped.rows()).containsExactly("-446744073709551616|2");
-    assertThat(wrapped.scan()).contains("sum(a)");
+    wrapped.assertPushed("sum(a)", "SUM(`a`)");
     ansi(true);
     assertFails("SELECT sum(a) FROM t").contains("ARITHMETIC_OVERFLOW");
   }
@@ -48,7 +48,7 @@ class PushdownIT extends ConnectorSuite {
     Executed sums = run("SELECT g, sum(m), count(m), max(m) FROM t GROUP BY g");
     assertThat(sums.rows())
         .containsExactlyInAnyOrder("1|2700.00|3|900.00", "2|-1004.99|2|-5.00", "3|NULL|0|NULL");
-    assertThat(sums.scan()).contains("sum(m)");
+    sums.assertPushed("sum(m)", "SUM(`m`)");
   }
 
   @Test
@@ -67,7 +67,7 @@ class PushdownIT extends ConnectorSuite {
     table("s VARCHAR(8) COLLATE utf8mb4_general_ci", "('a'), ('A'), ('a '), ('B'), ('a')");
     Executed groups = run("SELECT s, count(*) FROM t GROUP BY s");
     assertThat(groups.rows()).containsExactlyInAnyOrder("a|2", "A|1", "a |1", "B|1");
-    assertThat(groups.scan()).contains("PushedGroupBy: [binary(s)]");
+    groups.assertPushed("PushedGroupBy: [binary(s)]", "GROUP BY 2");
     Executed top = run("SELECT s FROM t ORDER BY s LIMIT 2");
     assertThat(top.rows()).containsExactly("A", "B");
     assertThat(top.rowsFromStore()).isEqualTo(2);
@@ -129,7 +129,7 @@ class PushdownIT extends ConnectorSuite {
         "SELECT sum(price * (1 - off) * (1 + off)), count(*) FROM t WHERE price * 2 > 20.5";
     ansi(false);
     Executed plain = run(query);
-    assertThat(plain.scan()).doesNotContain("PushedAggregates");
+    assertThat(plain.scan()).doesNotContain("PushedAggregates", "SUM(");
     useExtension();
     ansi(false);
     Executed pushed = run(query);
@@ -158,7 +158,11 @@ class PushdownIT extends ConnectorSuite {
     set("plan.unsupported_pushdown_exprs", "GreaterThan, like");
     Executed count = run("SELECT count(*) FROM t WHERE a > 1 AND s LIKE 'y%' AND a <= 5");
     assertThat(count.rows()).containsExactly("1");
-    assertThat(count.scan()).endsWith("PushedFilters: [s IS NOT NULL, a <= 5]");
+    assertThat(count.scan())
+        .endsWith(
+            BY_SQL
+                ? "WHERE (`s` IS NOT NULL) AND (`a` <= 5)"
+                : "PushedFilters: [s IS NOT NULL, a <= 5]");
   }
 
   @Test
@@ -167,7 +171,7 @@ class PushdownIT extends ConnectorSuite {
     Object[] even = IntStream.range(0, 100_000).map(i -> 2 * i).boxed().toArray();
     Executed listed = Executed.of(spark.table("t").where(col("id").isin(even)));
     assertThat(listed.rows()).containsExactlyInAnyOrder("2|2", "199998|3");
-    assertThat(listed.keysScanned()).isEqualTo(2);
+    assertThat(listed.scanned()).isEqualTo(2);
 
     String chain = IntStream.range(3, 150).mapToObj(i -> "v = " + i).collect(joining(" OR "));
     Executed chained = run("SELECT v FROM t WHERE " + chain);

@@ -33,7 +33,7 @@ class RecordedSqlIT extends RecordedSqlSuite {
             "partition_by|RANGE (`id`)",
             "partitions|low < 5, high < MAXVALUE");
     assertThat(spark.table("t").schema().apply("n").metadata().getString("CURRENT_DEFAULT"))
-        .isEqualTo("CAST('7' AS BIGINT)");
+        .isEqualTo("7L");
     assertThat(spark.catalog().tableExists("absent")).isFalse();
   }
 

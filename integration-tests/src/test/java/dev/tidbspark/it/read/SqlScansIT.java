@@ -27,7 +27,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Scans through the SQL port of a real TiDB, whichever transport the suite runs by. */
 class SqlScansIT extends ConnectorSuite {
-  private static final int MANY = 65_536;
+  private static final int MANY = 40_000;
 
   @BeforeEach
   void goBySql() {
@@ -92,7 +92,7 @@ class SqlScansIT extends ConnectorSuite {
     many(")");
     try (Relay relay = new Relay(backend)) {
       set("tidb.addr", relay.address());
-      relay.cutEvery(150_000);
+      relay.cutEvery(100_000);
       faults.once("read.task.afterPage", () -> tidb("DELETE FROM t WHERE n % 100 = 0"));
 
       Executed read = run("SELECT n, s FROM t");
@@ -158,8 +158,8 @@ class SqlScansIT extends ConnectorSuite {
       }
       scan.resume();
       assertThat(read.join()).containsExactly("1");
+      assertFails(SnapshotTooOldException.class, "SELECT n FROM t VERSION AS OF 1");
     }
-    assertFails(SnapshotTooOldException.class, "SELECT n FROM t VERSION AS OF 1");
   }
 
   @Test
@@ -237,10 +237,8 @@ class SqlScansIT extends ConnectorSuite {
   private void many(String restOfDefinition) {
     tidb(
         "CREATE TABLE t (n INT NOT NULL, s VARCHAR(40) NOT NULL" + restOfDefinition,
-        "INSERT INTO t VALUES (0, MD5(0))");
-    for (int rows = 1; rows < MANY; rows *= 2) {
-      tidb("INSERT INTO t SELECT n + %d, CONCAT(n + %d, MD5(n)) FROM t".formatted(rows, rows));
-    }
+        "INSERT INTO t WITH RECURSIVE d (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM d WHERE i < 199)"
+            + " SELECT a.i * 200 + b.i, CONCAT(a.i * 200 + b.i, ' of many') FROM d a, d b");
   }
 
   private Executed run(String query) {

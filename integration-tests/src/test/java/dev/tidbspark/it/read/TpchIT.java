@@ -42,7 +42,7 @@ class TpchIT extends ConnectorSuite {
       Executed actual = Executed.of(sql(TpchQueries.query(number)));
       assertThat(actual.rows()).as("Q" + number).isEqualTo(expected);
       if (number == 1 || number == 6) {
-        assertThat(plan(TpchQueries.query(number))).contains("PushedAggregates");
+        assertThat(plan(TpchQueries.query(number))).contains(BY_SQL ? "SUM(" : "PushedAggregates");
       }
       answered += expected.isEmpty() ? 0 : 1;
     }

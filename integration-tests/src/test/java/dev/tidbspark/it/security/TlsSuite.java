@@ -19,12 +19,15 @@ abstract class TlsSuite extends ConnectorSuite {
 
   @BeforeEach
   void createAuthority() {
+    assumeDirectPath();
     authority = new Certificates(folder);
   }
 
   @AfterEach
   void stopCluster() {
-    cluster.close();
+    if (cluster != null) {
+      cluster.close();
+    }
   }
 
   void startCluster(ClusterOptions options) {

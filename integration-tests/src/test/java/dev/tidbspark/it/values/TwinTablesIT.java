@@ -17,6 +17,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -57,7 +58,7 @@ class TwinTablesIT extends ConnectorSuite {
 
     List<List<String>> accepted = new ArrayList<>();
     List<List<String>> refused = new ArrayList<>();
-    Cluster cluster = Cluster.of(Settings.ofCatalog(spark, CATALOG));
+    Cluster cluster = Cluster.of(Settings.of(Map.of("pd.addresses", backend.pdAddress())));
     boolean cutsKeys = cluster.servers().releaseThatCutsKeys().isPresent();
     for (List<String> row : table.rows(ROWS)) {
       if (cutsKeys && row.toString().contains("\ufffd")) {

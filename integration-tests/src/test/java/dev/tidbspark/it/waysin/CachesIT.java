@@ -2,8 +2,8 @@ package dev.tidbspark.it.waysin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Settings;
+import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Rows;
@@ -128,7 +128,7 @@ class CachesIT extends ConnectorSuite {
   @Test
   void aCacheOfThePastStaysAndThePastNeverFillsACacheOfThePresent() {
     Dataset<Row> present = cached(spark.table("t"));
-    long moment = Cluster.of(Settings.ofCatalog(spark, CATALOG)).kv().timestamp();
+    long moment = Transports.of(Settings.ofCatalog(spark, CATALOG)).endpoint().now();
     Dataset<Row> past = cached(sql("SELECT * FROM t VERSION AS OF " + moment));
 
     set("stale_read", Timestamps.physicalMillis(moment));

@@ -12,6 +12,7 @@ class ForeignKeyLookupIT extends ConnectorSuite {
 
   @BeforeEach
   void requireForeignKeys() {
+    assumeDirectPath();
     assumeForeignKeys();
   }
 

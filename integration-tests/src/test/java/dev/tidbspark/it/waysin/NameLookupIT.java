@@ -26,6 +26,7 @@ class NameLookupIT extends ConnectorSuite {
 
   @Test
   void everyMomentHasItsOwnNamesAndChildren() {
+    assumeDirectPath();
     try {
       tidb("CREATE TABLE parent" + KEYED);
       step("CREATE DATABASE @2", "", "");

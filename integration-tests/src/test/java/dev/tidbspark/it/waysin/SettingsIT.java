@@ -78,6 +78,7 @@ class SettingsIT extends ConnectorSuite {
 
   @Test
   void theSqlPortAloneFindsPd() {
+    assumeDirectPath();
     spark.conf().set("spark.sql.catalog.by_sql", CATALOG_CLASS);
     spark.conf().set("spark.sql.catalog.by_sql.tidb.addr", backend.sqlAddress());
     spark.conf().set("spark.sql.catalog.by_sql.tidb.user", backend.user());
@@ -88,6 +89,7 @@ class SettingsIT extends ConnectorSuite {
 
   @Test
   void catalogsAndOptionsReachOtherClusters() {
+    assumeDirectPath();
     try (EmbeddedCluster other = EmbeddedCluster.start()) {
       other.sql().execute("CREATE DATABASE " + db);
       other.sql().execute("CREATE TABLE " + db + ".t (id INT PRIMARY KEY, v INT)");

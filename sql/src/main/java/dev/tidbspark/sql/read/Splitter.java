@@ -219,7 +219,7 @@ final class Splitter {
     }
     return switch (type.kind()) {
       case TIME -> ExprSql.cast(SqlText.string(sent), "TIME(6)");
-      case FLOAT, DOUBLE -> sent.contains("e") ? sent : sent + "e0";
+      case FLOAT, DOUBLE -> ExprSql.of(Exprs.real(Double.parseDouble(sent)));
       default -> new BigDecimal(sent).toPlainString();
     };
   }

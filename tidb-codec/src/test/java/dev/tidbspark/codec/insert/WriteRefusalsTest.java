@@ -112,7 +112,7 @@ class WriteRefusalsTest {
     assertThat(Recordings.tables())
         .filteredOn(table -> reason(table.database(), table.info()) != null)
         .extracting(Recordings.Table::caseName)
-        .containsOnly("meta_constraints", "meta_objects");
+        .containsOnly("meta_objects");
   }
 
   @ParameterizedTest

@@ -37,6 +37,8 @@ public record SqlMode(Set<Part> parts) {
   }
 
   /**
+   * Takes TiDB's names, separated by commas.
+   *
    * @throws IllegalArgumentException for any other part, such as one that changes how SQL is parsed
    */
   public static SqlMode parse(String text) {

@@ -106,6 +106,8 @@ public record ParentLocker(WriteHandle write) implements Serializable {
   }
 
   /**
+   * Locks one share of the parents.
+   *
    * @param share below the write's number of partitions
    * @param keys in any order, perhaps repeated, and in no other share
    */

@@ -31,6 +31,8 @@ public record ForeignKeys(List<Parent> parents, List<Schemas.Child> children)
   }
 
   /**
+   * None with {@code foreign_key_checks=false}.
+   *
    * @param putsRows whether the statement can add or change a row
    * @param altersStoredRows whether it can change or remove one
    */

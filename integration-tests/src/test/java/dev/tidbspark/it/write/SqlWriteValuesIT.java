@@ -70,7 +70,7 @@ class SqlWriteValuesIT extends SqlWriteSuite {
     stage(staged);
     spark.conf().set("spark.sql.session.timeZone", "America/New_York");
 
-    sql("SELECT id, double('-0.0') d, float('3.4028235E38') f, '1' e, 0 y, '[1.0, 1]' j,"
+    sql("SELECT id, double('4.9E-324') d, float('3.4028235E38') f, '1' e, 0 y, '[1.0, 1]' j,"
             + " timestamp_seconds(1636263000 + 3600 * id) ts FROM range(2)")
         .write()
         .format("tidb")
@@ -82,7 +82,7 @@ class SqlWriteValuesIT extends SqlWriteSuite {
 
     assertThat(
             tidb.rows(
-                "SELECT id, ATAN2(d, -1) < 0, CAST(f AS DOUBLE) = 3.4028234663852886E38, e, y + 0, JSON_TYPE(j->'$[0]'), UNIX_TIMESTAMP(ts), ABS(TIMESTAMPDIFF(MINUTE, at, CONVERT_TZ(NOW(), 'UTC', 'America/New_York'))) < 20 FROM t ORDER BY id"))
+                "SELECT id, d = 5E-324, CAST(f AS DOUBLE) = 3.4028234663852886E38, e, y + 0, JSON_TYPE(j->'$[0]'), UNIX_TIMESTAMP(ts), ABS(TIMESTAMPDIFF(MINUTE, at, CONVERT_TZ(NOW(), 'UTC', 'America/New_York'))) < 20 FROM t ORDER BY id"))
         .containsExactly("10|1|1|1|0|DOUBLE|1636263000|1", "11|1|1|1|0|DOUBLE|1636266600|1");
   }
 

@@ -142,7 +142,7 @@ record Cells(ZoneId zone) implements Serializable {
     } else if (isWhole(type) || type.kind() == ColumnType.DECIMAL) {
       return new BigDecimal(ascii(cell)).toPlainString();
     } else if (isReal(type)) {
-      // In quotes, since TiDB takes -0E0 for zero minus zero.
+      // In quotes, since TiDB would take 0.1 for a decimal.
       return "'" + Double.parseDouble(ascii(cell)) + "'";
     }
     String text = new String(cell, UTF_8);

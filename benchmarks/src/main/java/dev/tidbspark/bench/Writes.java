@@ -3,6 +3,7 @@ package dev.tidbspark.bench;
 import static dev.tidbspark.bench.Contender.CONNECTOR;
 import static dev.tidbspark.bench.Contender.FLOOR;
 import static dev.tidbspark.bench.Contender.JDBC;
+import static dev.tidbspark.bench.Contender.SQL;
 import static org.apache.spark.sql.functions.col;
 import static org.apache.spark.sql.functions.lit;
 
@@ -70,6 +71,8 @@ record Writes(Stage stage) {
         1,
         Map.of(
             CONNECTOR, onNewTable(keys, "false", byConnector),
+            SQL,
+                onNewTable(keys, "false", () -> stage.append(orders(stage.bySql), TABLE, Map.of())),
             JDBC, onNewTable(keys, "false", () -> appendByJdbc(orders(stage.jdbc))),
             FLOOR, floor));
   }

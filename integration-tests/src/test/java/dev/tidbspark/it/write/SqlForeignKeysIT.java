@@ -76,7 +76,7 @@ class SqlForeignKeysIT extends SqlWriteSuite {
 
     sql("INSERT INTO t SELECT id, (id + 1) % 600 FROM range(0, 600, 1, 3)");
     sql(
-        "MERGE INTO t USING range(0, 601, 600) s ON t.id = s.id WHEN MATCHED THEN UPDATE SET next = 600 WHEN NOT MATCHED THEN INSERT (id, next) VALUES (600, 1)");
+        "MERGE INTO t USING (SELECT * FROM range(0, 601, 600)) s ON t.id = s.id WHEN MATCHED THEN UPDATE SET next = 600 WHEN NOT MATCHED THEN INSERT (id, next) VALUES (600, 1)");
     assertThat(tidb.rows("SELECT count(*), max(next) FROM t")).containsExactly("601|600");
     sql("DELETE FROM t WHERE id >= 0");
 
@@ -90,7 +90,7 @@ class SqlForeignKeysIT extends SqlWriteSuite {
         "INSERT INTO t VALUES (1, NULL), (2, NULL), (3, 1), (4, 1)");
 
     sql(
-        "MERGE INTO t USING range(1, 4, 2) s ON t.id = s.id WHEN MATCHED AND s.id = 1 THEN DELETE WHEN MATCHED THEN UPDATE SET boss = 2");
+        "MERGE INTO t USING (SELECT * FROM range(1, 4, 2)) s ON t.id = s.id WHEN MATCHED AND s.id = 1 THEN DELETE WHEN MATCHED THEN UPDATE SET boss = 2");
 
     assertThat(stored("t")).containsExactly("2|NULL", "3|2");
   }

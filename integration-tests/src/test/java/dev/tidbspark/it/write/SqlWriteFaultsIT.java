@@ -1,6 +1,7 @@
 package dev.tidbspark.it.write;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.LimitExceededException;
@@ -9,6 +10,7 @@ import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.it.harness.Faults;
 import dev.tidbspark.it.harness.HaltAtFaultPoint;
 import dev.tidbspark.it.harness.ProcessResult;
+import dev.tidbspark.it.harness.Saboteur;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -22,7 +24,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SqlWriteFaultsIT extends SqlWriteSuite {
   /** Deletes, updates and inserts, and would show a second application in the table's rows. */
   private static final String MERGE =
-      "MERGE INTO t USING range(2, 5, 1, 1) s ON t.id = s.id WHEN MATCHED AND s.id = 2 THEN DELETE"
+      "MERGE INTO t USING (SELECT * FROM range(2, 5, 1, 1)) s ON t.id = s.id WHEN MATCHED AND s.id = 2 THEN DELETE"
           + " WHEN MATCHED THEN UPDATE SET v = v + 1 WHEN NOT MATCHED THEN INSERT (id, v) VALUES (s.id, 0)";
 
   private static final List<String> BEFORE = List.of("1|0", "2|0", "3|0");
@@ -36,6 +38,7 @@ class SqlWriteFaultsIT extends SqlWriteSuite {
 
   /** A catalog of its own, since one that is in use keeps its address. */
   private void connectThrough(Saboteur saboteur, String... options) {
+    assumeTrue(TLS_CA == null, "connects without TLS");
     String catalog = "spark.sql.catalog.other";
     spark.conf().set(catalog, CATALOG_CLASS);
     spark.conf().set(catalog + ".transport", "sql");

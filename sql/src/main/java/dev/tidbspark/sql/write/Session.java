@@ -73,9 +73,7 @@ final class Session implements AutoCloseable {
     try {
       ZoneId zone = plan.cells().zone();
       String name = zone.equals(ZoneOffset.UTC) ? "+00:00" : zone.getId();
-      port.execute(
-          "use the time zone " + name,
-          "SET time_zone = " + SqlText.string(name) + ", sql_select_limit = 18446744073709551615");
+      port.execute("use the time zone " + name, "SET time_zone = " + SqlText.string(name));
       String group = ResourceGroups.nameIn(plan.settings());
       if (!group.isEmpty()) {
         port.execute(

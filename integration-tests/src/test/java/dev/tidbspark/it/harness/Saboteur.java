@@ -1,8 +1,7 @@
-package dev.tidbspark.it.write;
+package dev.tidbspark.it.harness;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import dev.tidbspark.it.harness.Backend;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -10,8 +9,9 @@ import java.net.Socket;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** A relay to a plaintext SQL port that spoils the first statement with some text in it. */
-final class Saboteur implements AutoCloseable {
-  enum Harm {
+public final class Saboteur implements AutoCloseable {
+  /** What becomes of the statement. */
+  public enum Harm {
     /** Hangs up before TiDB has the statement. */
     LOSE_REQUEST,
     /** Hangs up when TiDB has answered it. */
@@ -27,26 +27,26 @@ final class Saboteur implements AutoCloseable {
   private final String text;
   private final Harm harm;
 
-  Saboteur(Backend backend, String text, Harm harm) throws IOException {
+  public Saboteur(Backend backend, String text, Harm harm) throws IOException {
     this.text = text;
     this.harm = harm;
-    start(
+    Sockets.inBackground(
         () -> {
           while (true) {
             Socket client = listener.accept();
             Socket server = new Socket(backend.sqlHost(), Integer.parseInt(backend.sqlPort()));
             AtomicBoolean doomed = new AtomicBoolean();
-            start(() -> relay(client, server, request -> request(request, doomed)));
-            start(() -> relay(server, client, reply -> doomed.get() ? null : reply));
+            Sockets.inBackground(() -> relay(client, server, request -> request(request, doomed)));
+            Sockets.inBackground(() -> relay(server, client, reply -> doomed.get() ? null : reply));
           }
         });
   }
 
-  int port() {
+  public int port() {
     return listener.getLocalPort();
   }
 
-  boolean hasStruck() {
+  public boolean hasStruck() {
     return struck.get();
   }
 
@@ -83,24 +83,6 @@ final class Saboteur implements AutoCloseable {
         to.getOutputStream().write(passed.getBytes(ISO_8859_1));
       }
     }
-  }
-
-  private interface Loop {
-    void run() throws IOException;
-  }
-
-  private static void start(Loop loop) {
-    Thread thread =
-        new Thread(
-            () -> {
-              try {
-                loop.run();
-              } catch (IOException closed) {
-                // A socket that closes is how each loop ends.
-              }
-            });
-    thread.setDaemon(true);
-    thread.start();
   }
 
   @Override

@@ -68,8 +68,7 @@ public class TiDBCatalog implements StagingTableCatalog, SupportsNamespaces {
     Transport transport = Transports.of(settings);
     long ts = Tables.schemaTimestamp(transport.endpoint(), Tables.staleRead(settings));
     String prefix = settings.get(Keys.DB_PREFIX);
-    return transport.databases(ts).stream()
-        .map(DatabaseInfo::name)
+    return transport.databaseNames(ts).stream()
         .filter(new Access(settings, transport.endpoint()).visibleDatabases())
         .sorted(String.CASE_INSENSITIVE_ORDER)
         .map(database -> new String[] {prefix + database})

@@ -24,7 +24,7 @@ public interface Transport {
   /** Where snapshots are taken and held. */
   Endpoint endpoint();
 
-  List<DatabaseInfo> databases(long ts);
+  List<String> databaseNames(long ts);
 
   @Nullable DatabaseInfo database(String name, long ts);
 

@@ -52,8 +52,8 @@ public final class SqlTransport implements Transport {
   }
 
   @Override
-  public List<DatabaseInfo> databases(long ts) {
-    return at(ts, "its databases", ShownSchemas::databases);
+  public List<String> databaseNames(long ts) {
+    return at(ts, "its databases", ShownSchemas::databaseNames);
   }
 
   @Override

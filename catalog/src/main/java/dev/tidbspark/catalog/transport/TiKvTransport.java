@@ -24,8 +24,10 @@ import org.jspecify.annotations.Nullable;
 /** The direct path: definitions and rows as TiKV stores them. */
 record TiKvTransport(Cluster endpoint) implements Transport {
   @Override
-  public List<DatabaseInfo> databases(long ts) {
-    return Failures.explaining(() -> endpoint.schemas().databases(ts));
+  public List<String> databaseNames(long ts) {
+    return Failures.explaining(() -> endpoint.schemas().databases(ts)).stream()
+        .map(DatabaseInfo::name)
+        .toList();
   }
 
   @Override

@@ -310,6 +310,7 @@ class DdlIT extends ConnectorSuite {
 
   @Test
   void saysWhichSettingIsMissing() {
+    assumeDirectPath();
     spark.conf().unset("spark.tispark.tidb.addr");
     assertFails(BadSettingException.class, "CREATE TABLE t (a INT)")
         .contains(db + ".t", "tidb.addr");

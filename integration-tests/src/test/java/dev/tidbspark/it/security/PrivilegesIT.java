@@ -166,6 +166,7 @@ class PrivilegesIT extends ConnectorSuite {
 
   @Test
   void refusesWhenTiDBCannotBeAsked() throws IOException {
+    assumeDirectPath();
     grant("SELECT", db + ".t");
     assertTable("t", "1|1");
     int closedPort;

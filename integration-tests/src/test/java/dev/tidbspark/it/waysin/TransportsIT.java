@@ -83,7 +83,7 @@ class TransportsIT extends ConnectorSuite {
         new ArrayList<>(
             List.of(
                 table.id(),
-                table.physicalIds(),
+                table.physicalIds().size(),
                 table.handleParts(),
                 table.foreignKeys(),
                 table.ids().autoRandomBits(),

@@ -14,9 +14,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Sizes the scan of a table and cuts it into tasks, with no privilege but SELECT on it. */
 final class SqlPlanner {
-  static final List<SqlTasks.Task> ONE_TASK =
-      List.of(new SqlTasks.Task(0, List.of(Piece.WHOLE), ""));
-
   /** Fewer rows than this do not repay a connection of their own. */
   private static final long ROWS_PER_TASK = 20_000;
 
@@ -45,6 +42,10 @@ final class SqlPlanner {
     return spec.table().table().isView() || spec.hasLimit();
   }
 
+  List<SqlTasks.Task> oneTask() {
+    return List.of(new SqlTasks.Task(0, select, List.of(Piece.WHOLE), ""));
+  }
+
   Statistics size(SqlPort port) {
     long count = Math.min(rows(port), spec.limit());
     if (count == MOST_ROWS_COUNTED) {
@@ -62,7 +63,7 @@ final class SqlPlanner {
     if (plan.lookup()
         || (byIndex && spec.aggregation() != null)
         || ((byIndex || !plan.full()) && rows(port) < 2 * ROWS_PER_TASK)) {
-      return ONE_TASK;
+      return oneTask();
     }
     int most = spec.table().settings().get(Keys.TABLE_SCAN_CONCURRENCY);
     Splitter splitter = new Splitter(port, spec, purpose, inSessionZone);
@@ -90,6 +91,7 @@ final class SqlPlanner {
             task ->
                 new SqlTasks.Task(
                     task,
+                    select,
                     List.copyOf(
                         pieces.subList(share(pieces, task, count), share(pieces, task + 1, count))),
                     order))

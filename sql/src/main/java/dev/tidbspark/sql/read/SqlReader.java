@@ -61,7 +61,7 @@ final class SqlReader implements PartitionReader<ColumnarBatch> {
     FaultPoints.hit("read.task.beforeScan");
     this.task = task;
     session = scan.session();
-    select = scan.select();
+    select = task.select();
     LoadedTable table = session.table();
     String name = ShownTable.isQuery(table.table()) ? "the query" : table.qualifiedName();
     workload = new TaskWorkload(scan.driver(), table.settings());

@@ -30,12 +30,14 @@ final class SqlTasks implements ScanEngine.Tasks {
   /**
    * The work of one task.
    *
+   * @param select with any runtime filters, which Spark gives to tasks but not to their readers
    * @param order what makes the order of a piece's rows the same each time; empty if nothing does
    */
-  record Task(int number, List<Piece> pieces, String order) implements InputPartition {}
+  record Task(int number, Select select, List<Piece> pieces, String order)
+      implements InputPartition {}
 
   /** Makes the readers of one scan. */
-  record Readers(ReadSession session, Select select, Layout layout, Driver driver)
+  record Readers(ReadSession session, Layout layout, Driver driver)
       implements PartitionReaderFactory {
     @Override
     public boolean supportColumnarReads(InputPartition partition) {
@@ -85,7 +87,7 @@ final class SqlTasks implements ScanEngine.Tasks {
       int cores = SparkSession.active().sparkContext().defaultParallelism();
       List<Task> planned =
           planner.isOneStatement()
-              ? SqlPlanner.ONE_TASK
+              ? planner.oneTask()
               : Reconnects.ask(() -> session.open(0), port -> planner.tasks(port, cores));
       tasks = planned.toArray(InputPartition[]::new);
     }
@@ -94,7 +96,7 @@ final class SqlTasks implements ScanEngine.Tasks {
 
   @Override
   public PartitionReaderFactory createReaderFactory() {
-    return new Readers(session, select, spec.layout(), Driver.forStatement());
+    return new Readers(session, spec.layout(), Driver.forStatement());
   }
 
   @Override

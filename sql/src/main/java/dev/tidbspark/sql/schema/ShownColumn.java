@@ -9,6 +9,7 @@ import java.util.Arrays;
 import java.util.Base64;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -19,8 +20,42 @@ import org.jspecify.annotations.Nullable;
  * @param collation null unless the column holds text
  */
 record ShownColumn(@Nullable String collation, @Nullable String defaultText, String comment) {
+  private static final Pattern ESCAPE = Pattern.compile("\\\\[nr0\\\\]");
+
   /** TiDB prints a line feed in a member just as it prints a backslash and an n. */
   private static final Pattern AMBIGUOUS_MEMBER = Pattern.compile("\\\\[nr0]|\\x{FFFD}");
+
+  /** The same from SHOW CREATE TABLE, with the escapes of TiDB 8.5. */
+  static ShownColumn of(Phrase line, String tableCollation) {
+    boolean text = line.get(1).matches("(var)?char|.*text|enum|set");
+    return new ShownColumn(
+        text ? collationIn(line, tableCollation) : null,
+        stringAfter(line, "DEFAULT"),
+        stringAfter(line, "COMMENT"));
+  }
+
+  /** The collation that a statement or a column's line names or implies. */
+  static String collationIn(Phrase phrase, String otherwise) {
+    int collate = phrase.find("COLLATE");
+    int charset = Math.max(phrase.find("CHARACTER", "SET"), phrase.find("CHARSET", "="));
+    if (collate >= 0) {
+      return phrase.get(collate + (phrase.has("COLLATE", "=") ? 2 : 1));
+    }
+    if (charset < 0) {
+      return otherwise;
+    }
+    String name = phrase.get(charset + 2);
+    return name.equals("binary") ? name : name + (name.startsWith("gb") ? "_chinese_ci" : "_bin");
+  }
+
+  private static String stringAfter(Phrase line, String word) {
+    int at = line.find(word) + 1;
+    return at > 0 && line.get(at).startsWith("'")
+        ? ESCAPE
+            .matcher(line.inside(at))
+            .replaceAll(escape -> Matcher.quoteReplacement(escape.group().translateEscapes()))
+        : "";
+  }
 
   /** Fills in the column as TiDB stores it, from its line in SHOW CREATE TABLE. */
   void describe(Phrase line, ObjectNode column) {

@@ -11,6 +11,7 @@ import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.SchemaState;
 import dev.tidbspark.codec.model.TableInfo;
+import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.HashMap;
@@ -18,7 +19,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The schema as one session sees it: at its snapshot, and within its user's privileges. */
@@ -37,33 +37,31 @@ public final class ShownSchemas {
     this.port = port;
   }
 
-  public List<DatabaseInfo> databases() {
-    return databasesWhere("TRUE");
+  /** Unlike information_schema, SHOW also counts a privilege on a single table of a database. */
+  public List<String> databaseNames() {
+    return port.column(PURPOSE, "SHOW DATABASES").stream()
+        .filter(name -> !NOT_STORED.contains(Names.fold(name)))
+        .toList();
   }
 
   /** Null if there is none. Fails if the user may not know. */
   public @Nullable DatabaseInfo database(String name) {
-    DatabaseInfo found =
-        databasesWhere("LOWER(schema_name) = LOWER(" + SqlText.string(name) + ")").stream()
-            .filter(database -> Names.same(database.name(), name))
-            .findAny()
-            .orElse(null);
-    if (found == null) {
-      failIfHidden("SHOW TABLES FROM " + SqlText.name(name) + " LIKE ''");
+    List<List<String>> shown =
+        NOT_STORED.contains(Names.fold(name))
+            ? List.of()
+            : unlessAbsent("SHOW CREATE DATABASE " + SqlText.name(name));
+    if (shown.isEmpty()) {
+      return null;
     }
-    return found;
-  }
-
-  private List<DatabaseInfo> databasesWhere(String condition) {
-    return rows(
-            "SELECT schema_name, default_character_set_name, default_collation_name FROM information_schema.schemata WHERE "
-                + condition)
-        .stream()
-        .filter(row -> !NOT_STORED.contains(Names.fold(row.get(0))))
-        .map(
-            row ->
-                new DatabaseInfo(0, row.get(0), row.get(1), row.get(2), SchemaState.PUBLIC, null))
-        .toList();
+    Phrase statement = new Phrase(shown.get(0).get(1));
+    String collation = ShownColumn.collationIn(statement, "utf8mb4_bin");
+    return new DatabaseInfo(
+        0,
+        shown.get(0).get(0),
+        collation.replaceFirst("_.*", ""),
+        collation,
+        SchemaState.PUBLIC,
+        null);
   }
 
   public List<String> tableNames(DatabaseInfo database) {
@@ -98,7 +96,7 @@ public final class ShownSchemas {
         }
       }
     }
-    failIfHidden("SHOW CREATE TABLE " + SqlText.name(database.name(), name));
+    unlessAbsent("SHOW CREATE TABLE " + SqlText.name(database.name(), name));
     return null;
   }
 
@@ -113,22 +111,23 @@ public final class ShownSchemas {
     String quoted = SqlText.name(database, name);
     List<String> facts = about(database, name, "tables", "tidb_table_id, table_comment").get(0);
     String createTable = rows("SHOW CREATE TABLE " + quoted).get(0).get(1);
-    Map<String, ShownColumn> columns = new HashMap<>();
-    for (List<@Nullable String> row : port.query(PURPOSE, "SHOW FULL COLUMNS FROM " + quoted)) {
-      columns.put(
-          requireNonNull(row.get(0)),
-          new ShownColumn(row.get(2), row.get(5), Objects.toString(row.get(8), "")));
-    }
     return ShownTable.table(
-        Long.parseLong(facts.get(0)),
-        name,
-        facts.get(1),
-        database,
-        createTable,
-        columns,
-        () ->
-            about(database, name, "partitions", "partition_name, tidb_partition_id").stream()
-                .collect(Collectors.toMap(row -> row.get(0), row -> Long.valueOf(row.get(1)))));
+        Long.parseLong(facts.get(0)), name, facts.get(1), database, createTable, columns(quoted));
+  }
+
+  /** None for a user who may do no more than alter the table, or delete from it. */
+  private Map<String, ShownColumn> columns(String table) {
+    Map<String, ShownColumn> columns = new HashMap<>();
+    try {
+      for (List<@Nullable String> row : port.query(PURPOSE, "SHOW FULL COLUMNS FROM " + table)) {
+        columns.put(
+            requireNonNull(row.get(0)),
+            new ShownColumn(row.get(2), row.get(5), Objects.toString(row.get(8), "")));
+      }
+      return columns;
+    } catch (AccessDeniedException e) {
+      return Map.of();
+    }
   }
 
   /** Only among the tables on which the user has some privilege. */
@@ -155,13 +154,14 @@ public final class ShownSchemas {
   }
 
   /** TiDB's lists leave out what a user may not see, but a question by name says so. */
-  private void failIfHidden(String question) {
+  private List<List<String>> unlessAbsent(String question) {
     try {
-      port.execute(PURPOSE, question);
+      return rows(question);
     } catch (TiDBException e) {
       if (SqlErrors.number(e) != NO_SUCH_DATABASE && SqlErrors.number(e) != NO_SUCH_TABLE) {
         throw e;
       }
+      return List.of();
     }
   }
 

@@ -2,7 +2,6 @@ package dev.tidbspark.sql.schema;
 
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -15,12 +14,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Supplier;
 
 /**
  * Turns what TiDB shows of a table into the form in which it stores it, so that one model serves
- * both transports. The ids of the table and its partitions are TiDB's. Those of columns and indexes
- * are not shown, and the column behind an index on an expression has no known type.
+ * both transports. The table's id is TiDB's. Those of partitions, columns and indexes are made up,
+ * and the column behind an index on an expression has no known type.
  */
 public final class ShownTable {
   private static final int PUBLIC = 5;
@@ -77,22 +75,23 @@ public final class ShownTable {
     return table.build();
   }
 
-  /**
-   * @param partitionIds by the partitions' names
-   */
   static TableInfo table(
       long id,
       String name,
       String comment,
       String database,
       String createTable,
-      Map<String, ShownColumn> shown,
-      Supplier<Map<String, Long>> partitionIds) {
+      Map<String, ShownColumn> shown) {
     ShownTable table = new ShownTable(id, name);
     Phrase statement = new Phrase(createTable);
     for (Phrase line : statement.items(statement.nextGroup(0))) {
       if (line.get(0).startsWith("`")) {
-        table.addColumn(line, requireNonNull(shown.get(line.inside(0))));
+        ShownColumn column = shown.get(line.inside(0));
+        table.addColumn(
+            line,
+            column != null
+                ? column
+                : ShownColumn.of(line, ShownColumn.collationIn(statement, "utf8mb4_bin")));
       } else if (line.has("REFERENCES")) {
         table.addForeignKey(line, database);
       } else if (line.has("CHECK")) {
@@ -109,7 +108,7 @@ public final class ShownTable {
         .put("temp_table_type", statement.has("TEMPORARY") ? 1 : 0)
         .put("cache_table_status", statement.has("CACHED", "ON") ? 1 : 0);
     if (statement.has("PARTITION", "BY")) {
-      table.addPartitions(statement, partitionIds.get());
+      table.addPartitions(statement);
     }
     return table.build();
   }
@@ -229,7 +228,7 @@ public final class ShownTable {
         .put("enforced", !line.has("NOT", "ENFORCED"));
   }
 
-  private void addPartitions(Phrase statement, Map<String, Long> ids) {
+  private void addPartitions(Phrase statement) {
     int kind = statement.find("PARTITION", "BY") + 2;
     int by = statement.nextGroup(kind);
     ObjectNode partitioning =
@@ -259,9 +258,8 @@ public final class ShownTable {
         definitions.addObject().put("name", "p" + i);
       }
     }
-    for (JsonNode definition : definitions) {
-      ((ObjectNode) definition)
-          .put("id", requireNonNull(ids.get(definition.path("name").asText())));
+    for (int i = 0; i < definitions.size(); i++) {
+      ((ObjectNode) definitions.get(i)).put("id", i + 1);
     }
   }
 

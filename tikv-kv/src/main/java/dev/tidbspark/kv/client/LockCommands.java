@@ -17,8 +17,6 @@ final class LockCommands {
   /** TiKV clears a region 256 locks at a time, and answers only after the last. */
   private static final int WHOLE_REGION_PATIENCE = 10;
 
-  private static final int LOCKS_PER_SCAN = 256;
-
   private final Sender sender;
 
   LockCommands(Sender sender) {
@@ -84,36 +82,8 @@ final class LockCommands {
   }
 
   private Optional<ByteString> firstLockInRegion(byte[] key, long startTs) {
-    Backoff backoff = sender.newCleanUpBackoff();
-    byte[] from = null;
-    while (true) {
-      Route route = sender.locate(key, backoff);
-      byte[] start = from != null && route.range().contains(from) ? from : route.range().start();
-      Kvrpcpb.ScanLockRequest.Builder scan =
-          Kvrpcpb.ScanLockRequest.newBuilder()
-              .setMaxVersion(startTs)
-              .setStartKey(Wire.wrap(start))
-              .setEndKey(Wire.wrap(route.range().end()))
-              .setLimit(LOCKS_PER_SCAN);
-      Kvrpcpb.ScanLockResponse response =
-          sender.start(route, Request.of(Rpc.SCAN_LOCK, scan::setContext), backoff).await();
-      if (response == null) {
-        continue;
-      }
-      if (response.hasError()) {
-        throw KeyErrors.exception(response.getError());
-      }
-      List<Kvrpcpb.LockInfo> locks = response.getLocksList();
-      Optional<ByteString> first =
-          locks.stream()
-              .filter(lock -> lock.getLockVersion() == startTs)
-              .map(Kvrpcpb.LockInfo::getKey)
-              .findFirst();
-      if (first.isPresent() || locks.size() < LOCKS_PER_SCAN) {
-        return first;
-      }
-      from = locks.get(locks.size() - 1).getKey().toByteArray();
-    }
+    KeyRange region = sender.locate(key, sender.newCleanUpBackoff()).range();
+    return new LockScan(sender, startTs).first(region, lock -> lock.getLockVersion() == startTs);
   }
 
   private KeyRange resolveRegion(byte[] key, long startTs, long commitTs, Backoff backoff) {

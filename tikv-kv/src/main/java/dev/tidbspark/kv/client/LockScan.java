@@ -2,11 +2,15 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.RawKeys;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.tikv.kvproto.Kvrpcpb;
+import org.tikv.shade.com.google.protobuf.ByteString;
 
-/** Lists the locks of the transactions that started before a timestamp. It changes none. */
+/** Lists the locks of the transactions that had started by a timestamp. It changes none. */
 final class LockScan {
   static final int PAGE = 4096;
 
@@ -23,6 +27,27 @@ final class LockScan {
 
   /** Gives each lock in the range once, in key order. The consumer may remove them. */
   void forEachPage(KeyRange range, Consumer<List<Kvrpcpb.LockInfo>> consumer) {
+    scanWhile(
+        range,
+        page -> {
+          consumer.accept(page);
+          return true;
+        });
+  }
+
+  /** The key of the first such lock in the range. */
+  Optional<ByteString> first(KeyRange range, Predicate<Kvrpcpb.LockInfo> wanted) {
+    List<ByteString> found = new ArrayList<>();
+    scanWhile(
+        range,
+        page -> {
+          page.stream().filter(wanted).limit(1).forEach(lock -> found.add(lock.getKey()));
+          return found.isEmpty();
+        });
+    return found.stream().findFirst();
+  }
+
+  private void scanWhile(KeyRange range, Predicate<List<Kvrpcpb.LockInfo>> wantsMore) {
     RangeCursor cursor = new RangeCursor(List.of(range));
     int limit = PAGE;
     while (!cursor.isDone()) {
@@ -31,8 +56,8 @@ final class LockScan {
       List<Kvrpcpb.LockInfo> all = listing.locks();
       List<Kvrpcpb.LockInfo> fresh =
           all.stream().filter(lock -> unread.contains(key(lock))).toList();
-      if (!fresh.isEmpty()) {
-        consumer.accept(fresh);
+      if (!fresh.isEmpty() && !wantsMore.test(fresh)) {
+        return;
       }
       if (all.size() < limit) {
         cursor.skipTo(listing.region().end());
@@ -52,7 +77,7 @@ final class LockScan {
 
   /** Asks the region in which the range begins. */
   Listing ask(KeyRange range, int limit) {
-    Backoff backoff = sender.newBackoff();
+    Backoff backoff = sender.newCleanUpBackoff();
     while (true) {
       Route route = sender.locate(range.start(), backoff);
       // TiKV refuses bounds outside the region.

@@ -3,6 +3,7 @@ package dev.tidbspark.api.settings;
 import java.io.Serializable;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -121,7 +122,8 @@ public final class Settings implements Serializable {
   public Settings withBehaviourOf(Settings current) {
     Map<String, String> merged = new TreeMap<>(values);
     for (Key<?> key : Keys.all()) {
-      if (key.topic() == Key.Topic.READING || key.topic() == Key.Topic.WRITING) {
+      if (EnumSet.of(Key.Topic.READING, Key.Topic.WRITING, Key.Topic.LIMITS)
+          .contains(key.topic())) {
         merged.compute(key.name(), (name, old) -> current.values.get(name));
       }
     }

@@ -101,6 +101,14 @@ class LimitsIT extends ConnectorSuite {
   }
 
   @Test
+  void aLimitReachesATemporaryViewThatIsOlderThanIt() {
+    tidb("CREATE TABLE t (id INT PRIMARY KEY)");
+    spark.table("t").createTempView("older");
+    set("write.max_locks", 1);
+    assertFails(LimitExceededException.class, "INSERT INTO older VALUES (1), (2)");
+  }
+
+  @Test
   void aResourceGroupMustExist() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
     set("resource_group", "nightly`");

@@ -64,6 +64,14 @@ class LoadedClusterTest extends ClusterSuite {
   }
 
   @Test
+  void theCommitHasTheSamePatienceWithABusyStore() {
+    Transaction transaction = begin(connect(config().retryBudget(Duration.ofMillis(1))));
+    on(Rpc.COMMIT).times(2).regionError(RegionErrors.SERVER_IS_BUSY);
+    assertThat(transaction.commitPrimary(kv.timestamp()).state())
+        .isEqualTo(TxnStatus.State.COMMITTED);
+  }
+
+  @Test
   void aStoreThatStaysBusyIsGivenUpOnAndNamed() {
     cluster.costs().busyFor(Duration.ofHours(1));
     Transaction transaction = begin(kv.on(new Waiting()));

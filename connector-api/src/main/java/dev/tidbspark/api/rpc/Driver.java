@@ -2,7 +2,9 @@ package dev.tidbspark.api.rpc;
 
 import dev.tidbspark.api.Failures;
 import dev.tidbspark.errors.ErrorCode;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnreachableException;
+import dev.tidbspark.kv.KvException;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.UUID;
@@ -25,7 +27,8 @@ public record Driver(String endpoint, UUID statement) implements Serializable {
   private record Name(UUID statement, Class<?> type) {}
 
   /** A failure travels as words, since its causes need not be serializable. */
-  private record Answer(@Nullable Serializable value, ErrorCode code, String detail)
+  private record Answer(
+      @Nullable Serializable value, ErrorCode code, String detail, boolean fromCluster)
       implements Serializable {}
 
   private static final Map<Name, Object> SERVED = new ConcurrentHashMap<>();
@@ -61,7 +64,9 @@ public record Driver(String endpoint, UUID statement) implements Serializable {
     }
     Answer answer = Parcels.unpack(reply, Answer.class);
     if (answer.value == null) {
-      throw answer.code.exception(answer.detail, null);
+      TiDBException failure = answer.code.exception(answer.detail, null);
+      // As if the task had met it itself, so that Spark tries the task again.
+      throw answer.fromCluster ? new KvException(answer.detail, failure) : failure;
     }
     return type.cast(answer.value);
   }
@@ -72,10 +77,14 @@ public record Driver(String endpoint, UUID statement) implements Serializable {
         .handle(
             (value, failure) -> {
               if (failure == null) {
-                return new Answer(value, ErrorCode.UNEXPECTED, "no result");
+                return new Answer(value, ErrorCode.UNEXPECTED, "no result", false);
               }
               Throwable cause = failure.getCause() != null ? failure.getCause() : failure;
-              return new Answer(null, Failures.codeOf(cause), Failures.detailOf(cause));
+              return new Answer(
+                  null,
+                  Failures.codeOf(cause),
+                  Failures.detailOf(cause),
+                  cause instanceof KvException);
             })
         .thenApply(Parcels::pack);
   }

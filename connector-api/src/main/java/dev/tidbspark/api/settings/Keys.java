@@ -396,9 +396,9 @@ public final class Keys {
           WRITING,
           "write.max_lock_ttl",
           duration(SECONDS, 1),
-          "120",
+          "50",
           "A write outlives an outage of 30 s plus its own age, up to this many seconds. "
-              + "The locks of a driver that dies block others for as long.");
+              + "The locks of a driver that dies block others for as long, and a write waits for them only 60 s.");
   public static final Key<Boolean> USE_TABLE_LOCK =
       key(
           WRITING,
@@ -421,8 +421,7 @@ public final class Keys {
           "write.max_locks",
           longFrom(1).optional(),
           "",
-          "The most rows and index entries that one write may change. One with more fails and "
-              + "leaves nothing.");
+          "The most [locks](live-clusters.md#locks) that one write may hold, about one for each row and index entry. One that needs more fails and leaves nothing.");
   public static final Key<Optional<Long>> WRITE_MAX_RATE =
       key(
           LIMITS,

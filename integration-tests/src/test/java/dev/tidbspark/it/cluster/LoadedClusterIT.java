@@ -22,6 +22,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.tikv.kvproto.Coprocessor;
+import org.tikv.kvproto.Kvrpcpb;
 
 /** Writes to stores that have TiKV's costs. */
 class LoadedClusterIT extends BreakableSuite {
@@ -102,6 +103,24 @@ class LoadedClusterIT extends BreakableSuite {
     assertFails(UnreachableException.class, "INSERT INTO t VALUES (1, 1)")
         .contains("300 ms", "busy");
     assertNoLocks(table);
+  }
+
+  @Test
+  void aTaskIsTriedAgainIfTheDriverCouldNotReserveItsIds() {
+    create("t", "id BIGINT PRIMARY KEY AUTO_INCREMENT, v BIGINT");
+    Fault refused =
+        cluster
+            .faults()
+            .on(Rpc.PREWRITE)
+            .under(new byte[] {'m'})
+            .rewriteReply(
+                reply ->
+                    Kvrpcpb.PrewriteResponse.newBuilder()
+                        .addErrors(Kvrpcpb.KeyError.newBuilder().setAbort("a passing fault"))
+                        .build());
+    sql("INSERT INTO t VALUES (0, 7)");
+    assertThat(refused.hits()).isEqualTo(1);
+    assertThat(rows("SELECT v FROM t")).containsExactly("7");
   }
 
   @Test

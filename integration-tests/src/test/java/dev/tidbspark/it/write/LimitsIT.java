@@ -54,6 +54,17 @@ class LimitsIT extends ConnectorSuite {
     assertThat(rows(SUMMARY)).isNotEqualTo(before);
   }
 
+  @Test
+  void anUpsertWithTwoUniqueKeysHoldsALockMoreForEach() {
+    tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT UNIQUE)");
+    set("replace", true);
+    set("write.max_locks", 39);
+    assertFails(LimitExceededException.class, "INSERT INTO t SELECT id, id FROM range(10)");
+    set("write.max_locks", 40);
+    sql("INSERT INTO t SELECT id, id FROM range(10)");
+    assertThat(rows(SUMMARY)).containsExactly("10|45|45");
+  }
+
   /** Only that it is no faster than allowed, which no machine can upset. */
   @ParameterizedTest
   @ValueSource(ints = {1, 40})
@@ -103,7 +114,7 @@ class LimitsIT extends ConnectorSuite {
   @Test
   void aLimitReachesATemporaryViewThatIsOlderThanIt() {
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
-    spark.table("t").createTempView("older");
+    spark.table("t").createOrReplaceTempView("older");
     set("write.max_locks", 1);
     assertFails(LimitExceededException.class, "INSERT INTO older VALUES (1), (2)");
   }

@@ -79,6 +79,12 @@ final class Backoff {
     this(budget, budget, budget, NO_WORKLOAD, () -> false);
   }
 
+  /** With the whole budget for silence too. */
+  static Backoff patient(KvConfig config) {
+    return new Backoff(
+        config.retryBudget(), config.busyBudget(), config.retryBudget(), NO_WORKLOAD, () -> false);
+  }
+
   private Backoff(
       Duration budget,
       Duration busyBudget,
@@ -207,6 +213,13 @@ final class Backoff {
                   + " host_mapping");
     }
     pause(Cause.NO_ANSWER, failure.reason());
+  }
+
+  /** For a wait of our own choosing, which says nothing of the cluster. */
+  void excuse(Runnable wait) {
+    long start = System.nanoTime();
+    wait.run();
+    countedUntil += System.nanoTime() - start;
   }
 
   void answered() {

@@ -162,8 +162,9 @@ final class Sender {
       return null;
     }
     if (workload != null && rpc.reads()) {
-      workload.afterRead(
-          Math.max(bytes.length, response instanceof Page page ? page.bytesScanned() : 0));
+      Workload paying = workload;
+      long read = Math.max(bytes.length, response instanceof Page page ? page.bytesScanned() : 0);
+      backoff.excuse(() -> paying.afterRead(read));
     }
     return response;
   }

@@ -95,10 +95,14 @@ final class StoreTransaction implements Transaction {
             .repeat(
                 "extend the lock of transaction " + startTs,
                 // After an election, whoever first asks about an expired lock rolls it back.
-                () -> overdue.getAndSet(true) ? interval.dividedBy(10) : interval,
+                () -> overdue.get() ? interval.dividedBy(10) : interval,
                 () -> {
                   long ttl = Math.min(most.toMillis(), least.toMillis() + ageMillis());
-                  lost.set(!beat(Duration.ofMillis(ttl), interval));
+                  // A throttled store keeps each beat, so sending them faster would only queue
+                  // them.
+                  Duration timeout =
+                      overdue.getAndSet(true) ? Duration.ofMillis(ttl / 4) : interval;
+                  lost.set(!beat(Duration.ofMillis(ttl), timeout, interval));
                   overdue.set(false);
                   return !lost.get();
                 });
@@ -116,7 +120,7 @@ final class StoreTransaction implements Transaction {
   }
 
   /** False if the lock is gone. */
-  private boolean beat(Duration ttl, Duration timeout) {
+  private boolean beat(Duration ttl, Duration timeout, Duration budget) {
     services.pd().refreshClock();
     Request<Kvrpcpb.TxnHeartBeatResponse> request =
         Request.of(
@@ -130,7 +134,7 @@ final class StoreTransaction implements Transaction {
             .urgent()
             .withTimeout(Collections.max(List.of(timeout, Duration.ofSeconds(1))));
     // A short budget keeps the pauses short, and the next beat goes on where this one gave up.
-    Kvrpcpb.TxnHeartBeatResponse response = sender.send(primary, request, new Backoff(timeout));
+    Kvrpcpb.TxnHeartBeatResponse response = sender.send(primary, request, new Backoff(budget));
     if (!response.hasError()) {
       return true;
     }
@@ -208,7 +212,7 @@ final class StoreTransaction implements Transaction {
                         .addKeys(Wire.wrap(primary)))
             .urgent();
     // Giving up is worse here than anywhere else, so silence gets the whole budget.
-    Backoff backoff = new Backoff(sender.config().retryBudget());
+    Backoff backoff = Backoff.patient(sender.config());
     try {
       while (true) {
         Kvrpcpb.CommitResponse response = sender.send(primary, request, backoff);

@@ -207,8 +207,10 @@ public final class WriteRun {
       step.run();
     } catch (Exception e) {
       // Not only unchecked ones: Spark throws its checked exception from a failed job unannounced.
+      Failure first = progress.failure();
       abort();
-      throw WriteFailure.of(request.target(), e);
+      // A task that found the write rolled back does not know why.
+      throw WriteFailure.of(request.target(), first != null ? first.exception() : e);
     }
   }
 
@@ -311,7 +313,7 @@ public final class WriteRun {
     FaultPoints.hit("write.afterPrimaryCommit");
     try {
       if (!write.settings().get(Keys.SKIP_COMMIT_SECONDARY_KEY)) {
-        secondaries.commit(commitTs, bytes, jobs);
+        secondaries.commit(commitTs, progress.total().bytes(), jobs);
       }
     } finally {
       progress.enter(Phase.COMMITTED);

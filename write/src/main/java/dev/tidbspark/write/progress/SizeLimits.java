@@ -46,7 +46,7 @@ public final class SizeLimits {
         .map(
             most ->
                 new LimitExceededException(
-                    "it would lock at least %d rows and index entries, and %s is %d; write less at a time, or raise it"
+                    "it would hold at least %d locks, about one for each row and index entry, and %s is %d; write less at a time, or raise it"
                         .formatted(total.locks(), Keys.WRITE_MAX_LOCKS, most)));
   }
 

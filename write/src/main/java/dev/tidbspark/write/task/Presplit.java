@@ -48,10 +48,10 @@ final class Presplit {
     } else {
       long step = sample ? sampleBytes : regionBytes;
       keys = bytes < step ? List.of() : whereNearlyEmpty(write, bySize(write.kv(), changes, step));
-      if (sample) {
-        // Every reader that meets one of our locks must write to the primary's region.
-        write.kv().split(ControlKeys.bounds(write.table().id()));
-      }
+    }
+    if (sample) {
+      // Every reader that meets one of our locks must write to the primary's region.
+      write.kv().split(ControlKeys.bounds(write.table().id()));
     }
     if (!keys.isEmpty()) {
       Duration wait = settings.get(Keys.SCATTER_WAIT);

@@ -1,6 +1,7 @@
 package dev.tidbspark.write.transaction;
 
 import dev.tidbspark.codec.bytes.ByteWriter;
+import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.KeyValue;
@@ -92,6 +93,18 @@ public final class Ledger {
 
   /** As {@link #claim(byte[], byte[])} for each. Of two with one name, the earlier is proposed. */
   public List<byte[]> claim(List<KeyValue> proposals) {
+    try {
+      return settle(proposals);
+    } catch (TiDBException writeHasFailed) {
+      // It can come between two requests, of which the first arrived after the clearing up.
+      if (!isOpen()) {
+        discard();
+      }
+      throw writeHasFailed;
+    }
+  }
+
+  private List<byte[]> settle(List<KeyValue> proposals) {
     TreeMap<byte[], byte[]> open = new TreeMap<>(Arrays::compareUnsigned);
     proposals.forEach(proposal -> open.putIfAbsent(proposal.key(), proposal.value()));
     TreeMap<byte[], byte[]> settled = new TreeMap<>(Arrays::compareUnsigned);

@@ -76,7 +76,7 @@ class BankUnderFaultsIT extends BreakableSuite {
       retire(installed.remove());
     }
     if (random.nextInt(6) == 0) {
-      burdens.beginBusySpell(random);
+      burdens.planBusySpell(random);
     }
     switch (random.nextInt(8)) {
       case 0 -> {

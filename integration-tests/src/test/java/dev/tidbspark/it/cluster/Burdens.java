@@ -1,6 +1,7 @@
 package dev.tidbspark.it.cluster;
 
 import dev.tidbspark.embedded.EmbeddedCluster;
+import dev.tidbspark.embedded.rpc.Rpc;
 import dev.tidbspark.embedded.tikv.Costs;
 import java.time.Duration;
 import java.util.List;
@@ -41,8 +42,15 @@ final class Burdens implements AutoCloseable {
         timeLapse.scheduleWithFixedDelay(this::hurry, 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
   }
 
-  void beginBusySpell(Random random) {
-    costs.busyFor(Duration.ofSeconds(2 + random.nextInt(9)));
+  /** It begins in the middle of a write, since it could be over before the next one began. */
+  void planBusySpell(Random random) {
+    Duration length = Duration.ofSeconds(2 + random.nextInt(9));
+    var unused =
+        cluster
+            .faults()
+            .on(Rpc.PREWRITE)
+            .skip(random.nextInt(4))
+            .before(() -> costs.busyFor(length));
   }
 
   /** How often each cost has struck. */

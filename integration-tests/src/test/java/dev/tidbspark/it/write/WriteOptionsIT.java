@@ -23,6 +23,11 @@ class WriteOptionsIT extends ScenarioSuite {
     return regions() - before;
   }
 
+  /** TiDB does not list it, since it has neither rows nor an index. */
+  private int primarysRegion() {
+    return backend.real() ? 0 : 1;
+  }
+
   private int regions() {
     return backend.real()
         ? tidb.rows("SHOW TABLE t REGIONS").size()
@@ -33,7 +38,7 @@ class WriteOptionsIT extends ScenarioSuite {
   void regionSplitNumCutsTheRowsAndEachIndex() {
     tidb("CREATE TABLE t (id BIGINT PRIMARY KEY, v INT, KEY (v))");
     set("regionSplitNum", 4);
-    assertThat(regionsAddedBy(FILL)).isEqualTo(2 * 3);
+    assertThat(regionsAddedBy(FILL)).isEqualTo(2 * 3 + primarysRegion());
     assertThat(rows("SELECT count(*) FROM t")).containsExactly("4000");
   }
 
@@ -45,7 +50,7 @@ class WriteOptionsIT extends ScenarioSuite {
     set("scatterWaitMS", 0);
     set("enableRegionSplit", enabled);
     // Each row is a key of 19 bytes and a value of 10 or 11.
-    assertThat(regionsAddedBy(FILL)).isEqualTo(enabled ? 3 : 0);
+    assertThat(regionsAddedBy(FILL)).isEqualTo(enabled ? 3 + primarysRegion() : 0);
   }
 
   @Test

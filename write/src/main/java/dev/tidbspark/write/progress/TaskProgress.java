@@ -3,7 +3,6 @@ package dev.tidbspark.write.progress;
 import dev.tidbspark.api.limits.TaskWorkload;
 import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.settings.Settings;
-import dev.tidbspark.errors.ErrorCode;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -23,8 +22,6 @@ public final class TaskProgress extends TaskWorkload {
   private static final Logger LOG = LoggerFactory.getLogger(TaskProgress.class);
   private static final long CHECK_IN_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final int ROWS_BETWEEN_LOOKS_AT_THE_CLOCK = 64;
-  private static final Failure ENDED =
-      new Failure(ErrorCode.WRITE_CONFLICT, "the write has ended without this task", Failure.GRACE);
 
   private record Attempt(Driver write, long taskAttemptId) {}
 
@@ -138,7 +135,8 @@ public final class TaskProgress extends TaskWorkload {
     return () -> {
       Progress write = driver.find(Progress.class);
       if (write == null) {
-        return CompletableFuture.completedFuture(new Reply(ENDED));
+        // The write has ended, and the store will tell the task how.
+        return CompletableFuture.completedFuture(new Reply(null));
       }
       if (own != null) {
         write.fail(own);

@@ -10,8 +10,12 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import java.security.cert.X509Certificate;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.UUID;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLPeerUnverifiedException;
@@ -37,6 +41,10 @@ final class ClientConnection {
   private static final int UTF8MB4_BIN = 46;
   private static final int AUTOCOMMIT = 2;
   private static final String PLUGIN = "mysql_native_password";
+
+  private static final DateTimeFormatter STATUS_TIME =
+      DateTimeFormatter.ofPattern("MMM ppd HH:mm:ss yyyy 'UTC'", Locale.ROOT)
+          .withZone(ZoneOffset.UTC);
 
   private final Node node;
   private final @Nullable SSLContext tls;
@@ -98,6 +106,11 @@ final class ClientConnection {
     }
     checkPassword(user, salt, proof);
     Session session = new Session(node, user);
+    if (socket instanceof SSLSocket secure) {
+      X509Certificate own = (X509Certificate) secure.getSession().getLocalCertificates()[0];
+      session.status.put("Ssl_version", secure.getSession().getProtocol());
+      session.status.put("Ssl_server_not_after", STATUS_TIME.format(own.getNotAfter().toInstant()));
+    }
     if (!database.isEmpty()) {
       use(session, database);
     }

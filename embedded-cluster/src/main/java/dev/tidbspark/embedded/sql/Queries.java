@@ -45,6 +45,15 @@ final class Queries {
               .filter(name -> session.isAllowed(Accounts.ANY, new TableName(name, "")))
               .sorted());
     }
+    if (in.accept("show", "status", "like")) {
+      String pattern = in.string();
+      return new Result(
+          List.of("Variable_name", "Value"),
+          session.status.entrySet().stream()
+              .filter(entry -> Accounts.like(pattern, entry.getKey()))
+              .map(entry -> List.of(entry.getKey(), entry.getValue()))
+              .toList());
+    }
     if (in.accept("show", "tables")) {
       return tables();
     }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -18,6 +19,9 @@ final class Session {
   private boolean rolesActive;
   private List<List<String>> warnings = List.of();
   private Schema schema;
+
+  /** What SHOW STATUS gives. */
+  final Map<String, String> status = new TreeMap<>();
 
   Session(Node node, String user) {
     this.node = node;
@@ -32,6 +36,11 @@ final class Session {
   Result execute(String sql) {
     return atomically(
         () -> {
+          for (var canned : node.cannedReplies.entrySet()) {
+            if (sql.startsWith(canned.getKey())) {
+              return canned.getValue().get();
+            }
+          }
           Tokens in = new Tokens(sql, variable("sql_mode"));
           Result result = run(in);
           in.expectEnd();

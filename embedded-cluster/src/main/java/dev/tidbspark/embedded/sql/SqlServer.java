@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -71,6 +72,31 @@ public final class SqlServer implements AutoCloseable {
           session.schema().putTable(edited, Schema.Action.ALTER_TABLE);
           return edited;
         });
+  }
+
+  /** Answers the statements that begin so with one column of these rows, and runs none of them. */
+  public void reply(String beginning, String... rows) {
+    synchronized (node) {
+      node.cannedReplies.put(beginning, () -> Result.column("reply", Stream.of(rows)));
+    }
+  }
+
+  /** Answers the statements that begin so with this error, and runs none of them. */
+  public void refuse(String beginning, int code, String message) {
+    synchronized (node) {
+      node.cannedReplies.put(
+          beginning,
+          () -> {
+            throw new StatementException(code, message);
+          });
+    }
+  }
+
+  /** Ends a {@link #reply} or a {@link #refuse}. */
+  public void runAsUsual(String beginning) {
+    synchronized (node) {
+      node.cannedReplies.remove(beginning);
+    }
   }
 
   /** Makes the port report this {@code keyspace-name}. The keys that it writes do not change. */

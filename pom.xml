@@ -17,6 +17,7 @@
     <module>read</module>
     <module>write</module>
     <module>catalog</module>
+    <module>doctor</module>
     <module>bundle</module>
     <module>embedded-cluster</module>
     <module>integration-tests</module>
@@ -68,6 +69,11 @@
       <dependency>
         <groupId>dev.tidbspark</groupId>
         <artifactId>tidb-spark-catalog</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.tidbspark</groupId>
+        <artifactId>tidb-spark-doctor</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -17,7 +17,7 @@
     <!-- Optional, so that whoever depends on the shaded jar does not also get what is inside it. -->
     <dependency>
       <groupId>dev.tidbspark</groupId>
-      <artifactId>tidb-spark-catalog</artifactId>
+      <artifactId>tidb-spark-doctor</artifactId>
       <optional>true</optional>
     </dependency>
     <dependency>
@@ -36,6 +36,7 @@
           <forceCreation>true</forceCreation>
           <archive>
             <manifest>
+              <mainClass>dev.tidbspark.doctor.Main</mainClass>
               <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
             </manifest>
           </archive>

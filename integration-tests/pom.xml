@@ -27,7 +27,7 @@
     <!-- To compile against before the jar is packaged. The tests run without it: see below. -->
     <dependency>
       <groupId>dev.tidbspark</groupId>
-      <artifactId>tidb-spark-catalog</artifactId>
+      <artifactId>tidb-spark-doctor</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -86,6 +86,7 @@
           <classesDirectory>${project.build.outputDirectory}</classesDirectory>
           <!-- The connector's classes come from the shaded jar alone. -->
           <classpathDependencyExcludes>
+            <exclude>dev.tidbspark:tidb-spark-doctor</exclude>
             <exclude>dev.tidbspark:tidb-spark-catalog</exclude>
             <exclude>dev.tidbspark:tidb-spark-read</exclude>
             <exclude>dev.tidbspark:tidb-spark-write</exclude>

@@ -36,6 +36,8 @@ class ArchitectureIT {
   void modulesDependOnlyDownwards() {
     layeredArchitecture()
         .consideringOnlyDependenciesInLayers()
+        .layer("doctor")
+        .definedBy("dev.tidbspark.doctor..")
         .layer("catalog")
         .definedBy("dev.tidbspark.catalog..")
         .layer("read")
@@ -48,6 +50,8 @@ class ArchitectureIT {
         .definedBy(CODEC)
         .layer("kv")
         .definedBy(KV)
+        .whereLayer("doctor")
+        .mayNotBeAccessedByAnyLayer()
         .whereLayer("read")
         .mayOnlyAccessLayers("api", "codec", "kv")
         .whereLayer("write")

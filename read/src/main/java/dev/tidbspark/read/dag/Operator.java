@@ -1,5 +1,7 @@
 package dev.tidbspark.read.dag;
 
+import java.util.List;
+
 /**
  * The scalar functions that the connector sends. TiKV has had each of them since before 6.5.
  *
@@ -53,13 +55,19 @@ public enum Operator {
     this.signatures = signatures;
   }
 
-  String text() {
+  /** As EXPLAIN shows it. */
+  public String text() {
     return text;
   }
 
   @SuppressWarnings("EnumOrdinal") // The kinds are declared in the order of the signatures.
-  int signature(ValueKind kind) {
+  public int signature(ValueKind kind) {
     return signatures[signatures.length == 1 ? 0 : kind.ordinal()];
+  }
+
+  /** The kinds that have a signature each; the first alone if one serves for all. */
+  public List<ValueKind> kinds() {
+    return List.of(ValueKind.values()).subList(0, signatures.length);
   }
 
   public boolean isComparison() {

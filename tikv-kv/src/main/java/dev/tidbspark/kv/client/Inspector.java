@@ -2,6 +2,7 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.Inspection;
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.Transaction;
 import java.util.ArrayList;
@@ -45,8 +46,9 @@ final class Inspector implements Inspection {
   private List<Server> pdServers() {
     Map<String, StoreVersion> versions = new LinkedHashMap<>();
     for (Pdpb.Member member : services.pd().members()) {
+      StoreVersion version = versionOf(member);
       for (String url : member.getClientUrlsList()) {
-        versions.put(Address.parse(url).toString(), StoreVersion.parse(member.getBinaryVersion()));
+        versions.put(Address.parse(url).toString(), version);
       }
     }
     for (String given : sender.config().pdAddresses()) {
@@ -55,6 +57,21 @@ final class Inspector implements Inspection {
     return versions.entrySet().stream()
         .map(pd -> new Server(Role.PD, pd.getKey(), pd.getValue()))
         .toList();
+  }
+
+  /** PD's list of members leaves it out. */
+  private StoreVersion versionOf(Pdpb.Member member) {
+    String key =
+        "/pd/%s/member/%s/binary_version"
+            .formatted(
+                Long.toUnsignedString(services.pd().clusterId()),
+                Long.toUnsignedString(member.getMemberId()));
+    try {
+      return StoreVersion.parse(etcdEntries(key).getOrDefault(key, ""));
+    } catch (KvException e) {
+      // A proxy may pass only PD's own calls.
+      return StoreVersion.UNKNOWN;
+    }
   }
 
   private Stream<Stores.Store> stores() {

@@ -11,7 +11,7 @@ import java.util.List;
  * dropped.
  */
 public final class ControlKeys {
-  static final int INT_DATUM = 3;
+  public static final int INT_DATUM = 3;
   private static final int BYTES_DATUM = 1;
 
   private ControlKeys() {}

@@ -57,7 +57,7 @@ public final class Ledger {
   private final Transaction transaction;
   private final long readTs;
 
-  Ledger(Transaction transaction, long readTs) {
+  public Ledger(Transaction transaction, long readTs) {
     this.transaction = transaction;
     this.readTs = readTs;
   }

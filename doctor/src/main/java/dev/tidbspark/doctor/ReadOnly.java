@@ -1,0 +1,25 @@
+package dev.tidbspark.doctor;
+
+import dev.tidbspark.api.Cluster;
+import dev.tidbspark.errors.ReadOnlyException;
+import java.util.List;
+
+/** TiKV does not know that a cluster is read-only, so whoever writes to it directly must ask. */
+final class ReadOnly {
+  private ReadOnly() {}
+
+  /** The variables that make the cluster read-only now. */
+  static List<String> by(Cluster cluster) {
+    return cluster
+        .readOnlySwitch()
+        .readWith(cluster.kv().snapshot(cluster.now()), List.of())
+        .variablesOn();
+  }
+
+  static void refuse(Cluster cluster) {
+    List<String> variables = by(cluster);
+    if (!variables.isEmpty()) {
+      throw new ReadOnlyException("The cluster is read-only, by " + Report.list(variables) + ".");
+    }
+  }
+}

@@ -23,7 +23,7 @@ public final class Cluster implements Serializable {
 
   /** Finds the cluster that the settings name, and connects to it if this JVM has not yet. */
   public static Cluster of(Settings settings) {
-    KvConfig config = KvConfigs.of(settings, PdAddresses.of(settings));
+    KvConfig config = address(settings);
     boolean newCollations = Failures.explaining(Connection.to(config)::newCollations);
     Optional<Boolean> claimed = settings.get(Keys.NEW_COLLATION_ENABLE);
     // Obeying a wrong value would corrupt every index on a string.
@@ -33,6 +33,11 @@ public final class Cluster implements Serializable {
               .formatted(Keys.NEW_COLLATION_ENABLE, claimed.get(), newCollations));
     }
     return new Cluster(config, newCollations);
+  }
+
+  /** How the connector would dial it. Unlike {@link #of}, this needs no store to answer. */
+  public static KvConfig address(Settings settings) {
+    return KvConfigs.of(settings, PdAddresses.of(settings));
   }
 
   /** This JVM's client. It is shared, so callers must not close it. */

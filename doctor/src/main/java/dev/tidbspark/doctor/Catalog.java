@@ -6,18 +6,15 @@ import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.catalog.TiDBCatalog;
 import dev.tidbspark.catalog.extension.TiDBExtensions;
+import dev.tidbspark.catalog.source.SourceSettings;
 import dev.tidbspark.errors.BadSettingException;
 import java.util.List;
-import java.util.Set;
 import org.apache.spark.sql.SparkSession;
-import org.apache.spark.sql.catalyst.catalog.TiCatalog;
 import org.jspecify.annotations.Nullable;
 
 /** The catalog whose cluster is examined. */
 record Catalog(SparkSession spark, String name) {
   private static final String PREFIX = "spark.sql.catalog.";
-  private static final Set<String> CLASSES =
-      Set.of(TiDBCatalog.class.getName(), TiCatalog.class.getName());
 
   /** These would change what the checks' own tables mean, or forbid their statements. */
   private static final List<Key<?>> AT_DEFAULT =
@@ -50,13 +47,7 @@ record Catalog(SparkSession spark, String name) {
   }
 
   private static String choose(SparkSession spark, @Nullable String wanted) {
-    List<String> names =
-        Settings.sessionConf(spark).entrySet().stream()
-            .filter(entry -> entry.getKey().startsWith(PREFIX))
-            .filter(entry -> CLASSES.contains(entry.getValue().strip()))
-            .map(entry -> entry.getKey().substring(PREFIX.length()))
-            .sorted()
-            .toList();
+    List<String> names = SourceSettings.catalogs(spark);
     String name =
         wanted != null ? wanted : names.size() == 1 ? names.get(0) : TiDBExtensions.CATALOG;
     if (names.contains(name)) {

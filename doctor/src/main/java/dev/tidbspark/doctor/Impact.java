@@ -15,6 +15,7 @@ import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.StoreVersion;
 import dev.tidbspark.kv.Timestamps;
+import dev.tidbspark.write.progress.SizeLimits;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
@@ -28,8 +29,6 @@ import java.util.regex.Pattern;
 
 /** What a large write would disturb on this cluster. It only reads. */
 final class Impact {
-  /** A store's 256 MiB for resolved timestamps are full at 6 to 10 million. */
-  private static final long LOCKS_PER_STORE = 5_000_000;
 
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final String LOG_BACKUP_TASKS = "/tidb/br-stream/info/";
@@ -52,7 +51,7 @@ final class Impact {
 
   void check() {
     List<StoreVersion> stores = kv.tikvVersions();
-    long bearable = stores.size() * LOCKS_PER_STORE;
+    long bearable = stores.size() * SizeLimits.LOCKS_PER_STORE;
     report.ok(
         "size of a write",
         "with %s, stay below about %s (rows plus index entries); write.max_locks=%s enforces that"

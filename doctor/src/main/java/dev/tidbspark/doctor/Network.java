@@ -1,6 +1,6 @@
 package dev.tidbspark.doctor;
 
-import dev.tidbspark.api.ClusterAddress;
+import dev.tidbspark.api.Cluster;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.SqlPort;
@@ -40,7 +40,7 @@ final class Network {
 
   /** Returns whether the driver has reached PD. */
   boolean check(Steps steps) {
-    config = steps.call("PD's address", () -> ClusterAddress.of(settings)).orElse(null);
+    config = steps.call("PD's address", () -> Cluster.address(settings)).orElse(null);
     List<Sighting> own =
         steps.call(DRIVER, () -> Sighting.takeAll(settings, config)).orElse(List.of());
     Map<String, List<Sighting>> places = new LinkedHashMap<>(Map.of(DRIVER, own));

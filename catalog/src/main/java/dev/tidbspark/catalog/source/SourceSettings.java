@@ -12,7 +12,7 @@ import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.catalog.TiCatalog;
 
 /** The settings of a data source call, which names no catalog. */
-final class SourceSettings {
+public final class SourceSettings {
   private static final String CATALOG_PREFIX = "spark.sql.catalog.";
   private static final Set<String> CATALOG_CLASSES =
       Set.of(TiDBCatalog.class.getName(), TiCatalog.class.getName());
@@ -38,7 +38,8 @@ final class SourceSettings {
     return Settings.ofCatalog(session, catalog).withOptions(options);
   }
 
-  private static List<String> catalogs(SparkSession session) {
+  /** The names of the session's TiDB catalogs. */
+  public static List<String> catalogs(SparkSession session) {
     return Settings.sessionConf(session).entrySet().stream()
         .filter(entry -> entry.getKey().startsWith(CATALOG_PREFIX))
         .filter(entry -> CATALOG_CLASSES.contains(entry.getValue().strip()))

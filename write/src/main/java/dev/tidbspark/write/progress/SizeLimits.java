@@ -13,7 +13,7 @@ public final class SizeLimits {
   private static final Logger LOG = LoggerFactory.getLogger(SizeLimits.class);
 
   /** A store's 256 MiB for resolved timestamps hold 6 to 10 million locked keys. */
-  static final long LOCKS_PER_STORE = 5_000_000;
+  public static final long LOCKS_PER_STORE = 5_000_000;
 
   /** About the most that TiDB lets a statement of its own hold, and so sends to TiFlash. */
   static final long TIFLASH_BYTES = 1L << 30;

@@ -25,7 +25,7 @@ public final class TaskProgress extends TaskWorkload {
 
   private record Attempt(Driver write, long taskAttemptId) {}
 
-  private record Reply(@Nullable Failure failure) implements Serializable {}
+  private record Reply(@Nullable Failure failure, boolean ended) implements Serializable {}
 
   private static final Map<Attempt, TaskProgress> RUNNING = new ConcurrentHashMap<>();
 
@@ -42,6 +42,7 @@ public final class TaskProgress extends TaskWorkload {
   private Tally reported = Tally.NOTHING;
   private volatile long checkedInAt = System.nanoTime();
   private volatile @Nullable Failure failure;
+  private volatile boolean writeHasEnded;
 
   private TaskProgress(Driver driver, Settings settings, TaskContext task) {
     super(driver, settings);
@@ -125,9 +126,16 @@ public final class TaskProgress extends TaskWorkload {
    */
   public synchronized @Nullable Failure checkIn(@Nullable Failure own) {
     reported = new Tally(rows, bytes, locks, backOffMillis);
-    failure = driver.ask(Reply.class, report(driver, stage, partition, reported, own)).failure();
+    Reply reply = driver.ask(Reply.class, report(driver, stage, partition, reported, own));
+    failure = reply.failure();
+    writeHasEnded = reply.ended();
     checkedInAt = System.nanoTime();
     return failure;
+  }
+
+  /** As of the last check-in. */
+  public boolean writeHasEnded() {
+    return writeHasEnded;
   }
 
   private static Driver.Call<Reply> report(
@@ -136,13 +144,13 @@ public final class TaskProgress extends TaskWorkload {
       Progress write = driver.find(Progress.class);
       if (write == null) {
         // The write has ended, and the store will tell the task how.
-        return CompletableFuture.completedFuture(new Reply(null));
+        return CompletableFuture.completedFuture(new Reply(null, true));
       }
       if (own != null) {
         write.fail(own);
       }
       write.record(stage, partition, tally);
-      return CompletableFuture.completedFuture(new Reply(write.failure()));
+      return CompletableFuture.completedFuture(new Reply(write.failure(), false));
     };
   }
 

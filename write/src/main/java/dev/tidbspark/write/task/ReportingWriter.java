@@ -112,7 +112,8 @@ final class ReportingWriter implements DeltaWriter<InternalRow> {
       boolean wouldRecur =
           (cause instanceof TiDBException || cause instanceof CodecException)
               && error.code() != ErrorCode.UNREACHABLE;
-      if (!wouldRecur) {
+      // Nobody waits for a report on a write that has ended.
+      if (!wouldRecur || write.progress().writeHasEnded()) {
         throw error;
       }
       failure = Failure.of(error);

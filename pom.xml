@@ -18,6 +18,7 @@
     <module>write</module>
     <module>sql</module>
     <module>catalog</module>
+    <module>doctor</module>
     <module>bundle</module>
     <module>embedded-cluster</module>
     <module>integration-tests</module>
@@ -74,6 +75,11 @@
       <dependency>
         <groupId>dev.tidbspark</groupId>
         <artifactId>tidb-spark-catalog</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.tidbspark</groupId>
+        <artifactId>tidb-spark-doctor</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -36,6 +36,8 @@ class ArchitectureIT {
   void modulesDependOnlyDownwards() {
     layeredArchitecture()
         .consideringOnlyDependenciesInLayers()
+        .layer("doctor")
+        .definedBy("dev.tidbspark.doctor..")
         .layer("catalog")
         .definedBy("dev.tidbspark.catalog..")
         .layer("read")
@@ -50,6 +52,8 @@ class ArchitectureIT {
         .definedBy(CODEC)
         .layer("kv")
         .definedBy(KV)
+        .whereLayer("doctor")
+        .mayNotBeAccessedByAnyLayer()
         .whereLayer("sql")
         .mayOnlyAccessLayers("read", "write", "api", "codec", "kv")
         .whereLayer("read")

@@ -14,7 +14,7 @@ public final class SizeLimits {
   private static final Logger LOG = LoggerFactory.getLogger(SizeLimits.class);
 
   /** A store's 256 MiB for resolved timestamps hold 6 to 10 million locked keys. */
-  static final long LOCKS_PER_STORE = 5_000_000;
+  public static final long LOCKS_PER_STORE = 5_000_000;
 
   /** About the most that TiDB lets a statement of its own hold, and so sends to TiFlash. */
   static final long TIFLASH_BYTES = 1L << 30;
@@ -51,7 +51,7 @@ public final class SizeLimits {
         .map(
             most ->
                 new LimitExceededException(
-                    "it would lock at least %d rows and index entries, and %s is %d; write less at a time, or raise it"
+                    "it would hold at least %d locks, about one for each row and index entry, and %s is %d; write less at a time, or raise it"
                         .formatted(total.locks(), Keys.WRITE_MAX_LOCKS, most)));
   }
 

@@ -3,7 +3,6 @@ package dev.tidbspark.write.progress;
 import dev.tidbspark.api.limits.TaskWorkload;
 import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.api.settings.Settings;
-import dev.tidbspark.errors.ErrorCode;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -23,12 +22,10 @@ public final class TaskProgress extends TaskWorkload {
   private static final Logger LOG = LoggerFactory.getLogger(TaskProgress.class);
   private static final long CHECK_IN_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final int ROWS_BETWEEN_LOOKS_AT_THE_CLOCK = 64;
-  private static final Failure ENDED =
-      new Failure(ErrorCode.WRITE_CONFLICT, "the write has ended without this task", Failure.GRACE);
 
   private record Attempt(Driver write, long taskAttemptId) {}
 
-  private record Reply(@Nullable Failure failure) implements Serializable {}
+  private record Reply(@Nullable Failure failure, boolean ended) implements Serializable {}
 
   private static final Map<Attempt, TaskProgress> RUNNING = new ConcurrentHashMap<>();
 
@@ -45,6 +42,7 @@ public final class TaskProgress extends TaskWorkload {
   private Tally reported = Tally.NOTHING;
   private volatile long checkedInAt = System.nanoTime();
   private volatile @Nullable Failure failure;
+  private volatile boolean writeHasEnded;
 
   private TaskProgress(Driver driver, Settings settings, TaskContext task) {
     super(driver, settings);
@@ -128,9 +126,16 @@ public final class TaskProgress extends TaskWorkload {
    */
   public synchronized @Nullable Failure checkIn(@Nullable Failure own) {
     reported = new Tally(rows, bytes, locks, backOffMillis);
-    failure = driver.ask(Reply.class, report(driver, stage, partition, reported, own)).failure();
+    Reply reply = driver.ask(Reply.class, report(driver, stage, partition, reported, own));
+    failure = reply.failure();
+    writeHasEnded = reply.ended();
     checkedInAt = System.nanoTime();
     return failure;
+  }
+
+  /** As of the last check-in. */
+  public boolean writeHasEnded() {
+    return writeHasEnded;
   }
 
   private static Driver.Call<Reply> report(
@@ -138,13 +143,14 @@ public final class TaskProgress extends TaskWorkload {
     return () -> {
       Progress write = driver.find(Progress.class);
       if (write == null) {
-        return CompletableFuture.completedFuture(new Reply(ENDED));
+        // The write has ended, and the store will tell the task how.
+        return CompletableFuture.completedFuture(new Reply(null, true));
       }
       if (own != null) {
         write.fail(own);
       }
       write.record(stage, partition, tally);
-      return CompletableFuture.completedFuture(new Reply(write.failure()));
+      return CompletableFuture.completedFuture(new Reply(write.failure(), false));
     };
   }
 

@@ -205,4 +205,22 @@ class ZeroDatesIT extends ConnectorSuite {
       }
     }
   }
+
+  @Test
+  void theDirectPathStoresNoRowWhoseGeneratedDateItCouldNotRead() {
+    assumeDirectPath();
+    tidb("CREATE TABLE t (id INT PRIMARY KEY, d DATETIME, v DATETIME AS (d) VIRTUAL)");
+    set("sql_mode", "");
+    assertFails(
+        BadValueException.class,
+        () ->
+            sql("SELECT 1 AS id, '0000-00-00 00:00:00' AS d")
+                .write()
+                .format("tidb")
+                .option("database", db)
+                .option("table", "t")
+                .mode("append")
+                .save());
+    assertTable("t");
+  }
 }

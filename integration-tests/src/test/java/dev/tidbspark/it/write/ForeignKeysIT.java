@@ -6,6 +6,7 @@ import dev.tidbspark.errors.ForeignKeyException;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.it.harness.ConnectorSuite;
+import org.apache.spark.sql.Column;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -212,5 +213,25 @@ class ForeignKeysIT extends ConnectorSuite {
     assertFails(WriteConflictException.class, "INSERT INTO child VALUES (1, 1, 0), (2, 2, 0)")
         .contains(db + ".parent");
     assertTable("child");
+  }
+
+  @Test
+  void anOverwriteWithoutColumnsHasItsDefaultsChecked() {
+    tidb(
+        "CREATE TABLE owners (id INT PRIMARY KEY)",
+        "CREATE TABLE owned (k INT DEFAULT 9, FOREIGN KEY (k) REFERENCES owners (id))");
+    assertFails(
+        ForeignKeyException.class,
+        () ->
+            spark
+                .range(3)
+                .select(new Column[0])
+                .write()
+                .format("tidb")
+                .option("database", db)
+                .option("table", "owned")
+                .mode("overwrite")
+                .save());
+    assertTable("owned");
   }
 }

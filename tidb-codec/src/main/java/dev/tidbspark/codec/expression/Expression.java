@@ -3,6 +3,7 @@ package dev.tidbspark.codec.expression;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
+import dev.tidbspark.codec.convert.SqlMode;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
@@ -71,10 +72,14 @@ public final class Expression {
     Term source = refusing(role, sql, () -> storable(column.type()));
     Function<Datum[], Datum> value = explaining(source);
     ZoneId zone = environment.zone();
+    // A read computes the column again under the default mode, and could not fit a zero date.
+    boolean isDate =
+        Set.of(ColumnType.DATE, ColumnType.DATETIME, ColumnType.TIMESTAMP)
+            .contains(column.type().kind());
+    SqlMode mode = isDate ? SqlMode.DEFAULT : environment.mode();
     UnaryOperator<Datum> toStored =
         environment.writing()
-            ? Conversions.converter(
-                source.type(), column, zone, environment.newCollations(), environment.mode())
+            ? Conversions.converter(source.type(), column, zone, environment.newCollations(), mode)
             : Conversions.clipper(source.type(), column, zone, environment.newCollations());
     return row -> toStored.apply(value.apply(row));
   }

@@ -62,8 +62,7 @@ public final class GrpcKvClient implements KvClient {
             workload);
     LockCommands commands = new LockCommands(sender);
     LockResolver resolver =
-        new LockResolver(
-            sender, new Verdicts(shared.pd, sender, commands, shared.verdicts), commands);
+        new LockResolver(new Verdicts(shared.pd, sender, commands, shared.verdicts), commands);
     services =
         new Services(
             shared.pd,

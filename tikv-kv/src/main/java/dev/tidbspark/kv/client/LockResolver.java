@@ -21,12 +21,10 @@ final class LockResolver {
    */
   private static final int LARGE_TRANSACTION = 16;
 
-  private final Sender sender;
   private final Verdicts verdicts;
   private final LockCommands commands;
 
-  LockResolver(Sender sender, Verdicts verdicts, LockCommands commands) {
-    this.sender = sender;
+  LockResolver(Verdicts verdicts, LockCommands commands) {
     this.verdicts = verdicts;
     this.commands = commands;
   }

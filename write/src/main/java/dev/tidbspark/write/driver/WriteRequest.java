@@ -44,8 +44,9 @@ public record WriteRequest(
     return keys;
   }
 
+  /** An overwrite's input can be without columns too, and still have rows. */
   private boolean isTruncate() {
-    return input.fields().length == 0 && overwrite == Overwrite.ALL_ROWS;
+    return matchingRows == null && overwrite == Overwrite.ALL_ROWS;
   }
 
   /** What TiDB would ask of a user for the same change. */

@@ -65,6 +65,7 @@ public final class ProgressMetrics {
     }
 
     @Override
+    @SuppressWarnings("EnumOrdinal")
     String show(long value) {
       return Phase.values()[(int) value].toString();
     }

@@ -25,6 +25,8 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Prewrites on behalf of one partition. The TTL of its locks is a constant plus the partition's
@@ -32,6 +34,7 @@ import java.util.stream.IntStream;
  * decides whether the transaction is alive, so this changes nothing for anyone else.
  */
 final class Locker {
+  private static final Logger LOG = LoggerFactory.getLogger(Locker.class);
   private static final long TTL_BASE_MILLIS = 20_000;
 
   /** Far below a Raft entry's 8 MiB, and hundreds fit in the 100 MiB that a store lets wait. */
@@ -138,10 +141,20 @@ final class Locker {
 
   /** The driver may have cleared up before these locks arrived, so a late task clears its own. */
   void clearIfRolledBack(List<KeyRange> ranges) {
-    if (!ranges.isEmpty() && transaction.status().equals(TxnStatus.ROLLED_BACK)) {
-      // Other tables' regions can lie between two partitions that one range covers.
-      RangeSet keySpace = write.keySpace();
-      ranges.forEach(range -> keySpace.clip(range).forEach(part -> transaction.resolve(part, 0)));
+    // An interrupt is how Spark kills a task, and would also stop the clearing up.
+    boolean interrupted = Thread.interrupted();
+    try {
+      if (!ranges.isEmpty() && transaction.status().equals(TxnStatus.ROLLED_BACK)) {
+        // Other tables' regions can lie between two partitions that one range covers.
+        RangeSet keySpace = write.keySpace();
+        ranges.forEach(range -> keySpace.clip(range).forEach(part -> transaction.resolve(part, 0)));
+      }
+    } catch (RuntimeException e) {
+      LOG.debug("A task could not clear up", e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 
@@ -180,7 +193,7 @@ final class Locker {
             "Write conflict on a row of "
                 + parent.qualifiedName()
                 + " that its rows refer to: since this write began, another transaction has changed"
-                + " that row or given it a child, or is doing so; run it again",
+                + " or locked that row or given it a child, or is doing so; run it again, or beside a busy application set transport=sql",
             cause);
       }
     }

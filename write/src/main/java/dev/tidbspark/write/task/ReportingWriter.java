@@ -123,7 +123,7 @@ public final class ReportingWriter implements DeltaWriter<InternalRow> {
           (cause instanceof TiDBException || cause instanceof CodecException)
               && error.code() != ErrorCode.UNREACHABLE;
       // Nobody waits for a report on a write that has ended.
-      if (!wouldRecur || write.progress().writeHasEnded()) {
+      if (!wouldRecur || progress.writeHasEnded()) {
         throw error;
       }
       failure = Failure.of(error);

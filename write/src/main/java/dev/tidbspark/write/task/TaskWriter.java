@@ -14,15 +14,12 @@ import java.util.function.Predicate;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.connector.metric.CustomTaskMetric;
 import org.apache.spark.sql.types.StructType;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * What the writers of all statements share. They only collect while rows arrive, and take locks in
  * {@link #commit}, the one call that two healthy attempts never both make.
  */
 abstract class TaskWriter implements RowSink {
-  private static final Logger LOG = LoggerFactory.getLogger(TaskWriter.class);
   private static final int MOST_WAITING = 16_384;
 
   final WriteHandle write;
@@ -121,16 +118,7 @@ abstract class TaskWriter implements RowSink {
       return new TaskReport(
           partition, counts, attempt.bytes(), deletes, takeOvers, parents, ids.use());
     } catch (RuntimeException e) {
-      // An interrupt is how Spark kills a task, and would also stop the clearing up.
-      boolean interrupted = Thread.interrupted();
-      try {
-        attempt.clearIfRolledBack();
-      } catch (RuntimeException clearing) {
-        LOG.debug("A failed task could not clear up", clearing);
-      }
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
+      attempt.clearIfRolledBack();
       throw e;
     }
   }

@@ -57,7 +57,12 @@ record Sighting(
   static List<Sighting> takeAll(Settings settings, @Nullable KvConfig config) {
     CompletableFuture<List<Sighting>> tidb =
         CompletableFuture.supplyAsync(
-            () -> SqlPort.isConfigured(settings) ? List.of(ofSqlPort(settings)) : List.of(),
+            () ->
+                SqlPort.isConfigured(settings)
+                    ? SqlPort.addresses(settings).stream()
+                        .map(address -> ofSqlPort(settings.with(Keys.TIDB_ADDR, address), address))
+                        .toList()
+                    : List.of(),
             work -> {
               // Unlike a pool's, a new thread inherits the class loader that has the JDBC driver.
               Thread thread = new Thread(work, "tidb-spark-doctor-sql");
@@ -111,9 +116,7 @@ record Sighting(
             + " knows it by another address";
   }
 
-  private static Sighting ofSqlPort(Settings settings) {
-    String host = settings.get(Keys.TIDB_ADDR).orElseThrow();
-    String address = host.matches(".*:\\d+") ? host : host + ":" + settings.get(Keys.TIDB_PORT);
+  private static Sighting ofSqlPort(Settings settings, String address) {
     try (SqlPort port = SqlPort.open(settings)) {
       Map<String, String> status = new HashMap<>();
       port.query("ask TiDB about TLS", "SHOW STATUS LIKE 'Ssl%'")

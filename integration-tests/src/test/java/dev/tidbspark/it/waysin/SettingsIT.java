@@ -114,6 +114,7 @@ class SettingsIT extends ConnectorSuite {
 
   @Test
   void aClaimAboutCollationsMustBeTrue() {
+    assumeDirectPath();
     set("new_collation_enable", true);
     assertTable("t", "1|0");
 

@@ -97,7 +97,9 @@ class PrivilegesIT extends ConnectorSuite {
             + " MATCHED THEN UPDATE SET *; 1|6"
       })
   void aWriteNeedsEachOfItsPrivileges(String needed, String statement, String result) {
-    List<String> privileges = List.of(needed.split(" ", -1));
+    // By SQL, an overwrite looks for rows that others have changed since its snapshot.
+    String all = BY_SQL && statement.contains("OVERWRITE") ? needed + " SELECT" : needed;
+    List<String> privileges = List.of(all.split(" ", -1));
     grant("INDEX, " + String.join(", ", privileges), db + ".t");
     for (String privilege : privileges) {
       revoke(privilege, db + ".t");

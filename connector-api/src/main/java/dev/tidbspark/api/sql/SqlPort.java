@@ -23,6 +23,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -152,8 +153,13 @@ public final class SqlPort implements AutoCloseable {
 
   /** Lets statements take as long as they need, as DDL and views may. Otherwise they get 15 s. */
   public SqlPort withoutTimeout() {
+    return withTimeout(Duration.ZERO);
+  }
+
+  /** Gives up on the connection if a reply takes longer. Zero means never. */
+  public SqlPort withTimeout(Duration timeout) {
     try {
-      connection.setNetworkTimeout(Runnable::run, 0);
+      connection.setNetworkTimeout(Runnable::run, Math.toIntExact(timeout.toMillis()));
       return this;
     } catch (SQLException e) {
       close();

@@ -45,6 +45,10 @@ class IdCountersIT extends WritingSuite {
         "(id TINYINT PRIMARY KEY AUTO_INCREMENT, v INT) AUTO_ID_CACHE 1"
       })
   void smallWritesTakeOneIdForEachRow(String definition) {
+    if (definition.contains("NONCLUSTERED")) {
+      // TiDB itself takes the row ids from the same counter.
+      assumeDirectPath();
+    }
     tidb("CREATE TABLE t " + definition);
     for (int v = 1; v <= 3; v++) {
       append("t", "SELECT " + v + " v");

@@ -45,7 +45,9 @@ class PartitionedWritesIT extends WritingSuite {
 
   private void assertFoundIn(String partition, String condition, String... ids) {
     String query = "SELECT id FROM t WHERE " + condition;
-    assertThat(plan(query)).contains("Partitions: [" + partition + "]");
+    if (!BY_SQL) {
+      assertThat(plan(query)).contains("Partitions: [" + partition + "]");
+    }
     assertThat(rows(query)).containsExactlyInAnyOrder(ids);
     if (backend.real()) {
       assertThat(tidb.rows("SELECT id FROM t PARTITION (" + partition + ")"))

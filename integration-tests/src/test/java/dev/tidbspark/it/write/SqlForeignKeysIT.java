@@ -94,4 +94,19 @@ class SqlForeignKeysIT extends SqlWriteSuite {
 
     assertThat(stored("t")).containsExactly("2|NULL", "3|2");
   }
+
+  @Test
+  void emptyingAParentDoesNotEmptyItsChildren() {
+    family("ON DELETE CASCADE");
+
+    for (String statement :
+        List.of("TRUNCATE TABLE parent", "INSERT OVERWRITE parent VALUES (1, 'a')")) {
+      assertFails(ForeignKeyException.class, statement).contains("`child`", NOTHING_WRITTEN);
+    }
+    assertThat(stored("child")).hasSize(3);
+
+    sql("TRUNCATE TABLE child");
+    sql("TRUNCATE TABLE parent");
+    assertThat(stored("parent")).isEmpty();
+  }
 }

@@ -1,6 +1,7 @@
 package dev.tidbspark.it.write;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.tidbspark.errors.BadValueException;
@@ -142,5 +143,30 @@ class SqlWriteValuesIT extends SqlWriteSuite {
         .contains("counter is behind");
 
     assertThat(stored("t")).containsExactly("1|1");
+  }
+
+  @Test
+  void everyMemberOfAWideSetCounts() {
+    String members =
+        IntStream.rangeClosed(1, 64).mapToObj(i -> "'m" + i + "'").collect(joining(", "));
+    tidb(
+        "CREATE TABLE t (id INT PRIMARY KEY, s SET(" + members + "))",
+        "INSERT INTO t VALUES (1, 'm1,m64'), (2, 'm2,m64'), (3, 'm3,m64')");
+
+    sql("UPDATE t SET s = if(id = 3, 'm64', s), id = if(id = 3, 3, 3 - id)");
+
+    assertThat(stored("t")).containsExactly("1|m2,m64", "2|m1,m64", "3|m64");
+  }
+
+  @Test
+  void stagedRowsDoNotDependOnTheServersAutocommit() {
+    tidb("CREATE TABLE t (id INT)", "SET GLOBAL autocommit = 0");
+    stage(true);
+    try {
+      sql("INSERT INTO t VALUES (1)");
+    } finally {
+      tidb("SET GLOBAL autocommit = 1");
+    }
+    assertThat(stored("t")).containsExactly("1");
   }
 }

@@ -123,11 +123,29 @@ record Cells(ZoneId zone) implements Serializable {
       // As text, bytes that are not valid text would arrive as question marks.
       return asBytes(isTranscoded(type) ? "CONVERT(" + name + " USING utf8mb4)" : name);
     }
+    if (isWideSet(type)) {
+      return IntStream.range(0, type.elements().size())
+          .mapToObj(
+              bit ->
+                  "((FIND_IN_SET("
+                      + SqlText.string(type.elements().get(bit))
+                      + ", "
+                      + name
+                      + ") > 0) << "
+                      + bit
+                      + ")")
+          .collect(joining(" | "));
+    }
     return switch (type.kind()) {
       case ENUM, SET, BIT -> "CAST(" + name + " AS UNSIGNED)";
       case FLOAT -> "CAST(" + name + " AS DOUBLE)";
       default -> name;
     };
+  }
+
+  /** TiDB makes a number of a SET by way of a double, which holds only 53 members. */
+  static boolean isWideSet(FieldType type) {
+    return type.kind() == ColumnType.SET && type.elements().size() > 53;
   }
 
   /** CAST AS BINARY would cut a value to as many bytes as its type has characters. */

@@ -70,7 +70,7 @@ final class NewRows {
     String insert =
         "INSERT INTO " + twin + fromStaging() + (id < 0 ? "" : " ORDER BY c" + id + " IS NULL");
     String purpose = "look for repeated keys";
-    try (Session session = Session.forTarget(plan)) {
+    try (Session session = Session.forTarget(plan, /* findsRows= */ false)) {
       session.update(purpose, "CREATE TABLE IF NOT EXISTS " + twin + " LIKE " + plan.name());
       session.retrying(
           port -> {
@@ -122,7 +122,7 @@ final class NewRows {
     String sql =
         "SELECT 1 FROM %s WHERE %s = %s LIMIT 1"
             .formatted(plan.name(), SqlText.name(id.name()), new BigInteger(first));
-    try (Session outside = Session.forTarget(plan)) {
+    try (Session outside = Session.forTarget(plan, /* findsRows= */ false)) {
       if (!outside.retrying(port -> port.query("check the first new id", sql)).isEmpty()) {
         throw new DuplicateKeyException(
             "a row of the table already has the id %s that TiDB generated for `%s`, so its counter is behind; run ALTER TABLE %s %s = n in TiDB, with n above every id"

@@ -8,10 +8,12 @@ import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.BadSettingException;
+import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.errors.SchemaChangedException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.errors.WriteConflictException;
 import dev.tidbspark.write.driver.StreamBatch;
 import java.time.Duration;
 import java.util.List;
@@ -26,6 +28,9 @@ final class Records {
 
   /** Far longer than any pause that a driver survives. */
   static final Duration LEASE = Duration.ofMinutes(15);
+
+  /** How long a commit may go unanswered, and then how long its marker is waited for. */
+  static final Duration PATIENCE = Duration.ofMinutes(10);
 
   /** A marker must outlast any transaction that could still commit against it. */
   private static final Duration MARKER_LIFE = Duration.ofDays(2);
@@ -134,14 +139,31 @@ final class Records {
    */
   boolean settle(Session session, String marker) {
     String purpose = "learn from " + table + " whether the write committed";
-    session.update(
-        purpose, "INSERT IGNORE" + into("marker", marker, "rolled back", in(MARKER_LIFE)));
     List<String> outcome =
-        session.retrying(port -> port.column(purpose, "SELECT value" + from("marker", marker)));
+        session.retrying(port -> fence(port.withTimeout(PATIENCE), purpose, marker));
     if (outcome.isEmpty()) {
       throw new UnexpectedException("Cannot " + purpose + ": its marker was removed.");
     }
     return outcome.contains(COMMITTED);
+  }
+
+  /** While the marker's transaction is still committing, this waits for its lock. */
+  private List<String> fence(SqlPort port, String purpose, String marker) {
+    long deadline = System.nanoTime() + PATIENCE.toNanos();
+    while (true) {
+      try {
+        port.execute(purpose, "BEGIN PESSIMISTIC");
+        port.execute(
+            purpose, "INSERT IGNORE" + into("marker", marker, "rolled back", in(MARKER_LIFE)));
+        port.execute(purpose, "COMMIT");
+        return port.column(purpose, "SELECT value" + from("marker", marker));
+      } catch (WriteConflictException | DuplicateKeyException e) {
+        if (System.nanoTime() - deadline > 0) {
+          throw e;
+        }
+        port.execute(purpose, "ROLLBACK");
+      }
+    }
   }
 
   void forgetMarker(Session session, String marker) {

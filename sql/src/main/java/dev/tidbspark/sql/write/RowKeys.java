@@ -10,6 +10,7 @@ import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.codec.value.Datum;
 import dev.tidbspark.codec.value.Times;
+import dev.tidbspark.errors.UnsupportedException;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -50,6 +51,10 @@ public final class RowKeys {
         : Cells.select(column);
   }
 
+  boolean hasDate() {
+    return columns.stream().anyMatch(column -> column.type().kind().hasDate());
+  }
+
   /** The left side of a comparison with a {@link #literal}. */
   String names() {
     return tuple(columns.stream().map(column -> SqlText.name(column.name())).toList());
@@ -61,6 +66,12 @@ public final class RowKeys {
     List<String> values = new ArrayList<>();
     for (int i = 0; i < columns.size(); i++) {
       ColumnInfo column = columns.get(i);
+      if (Cells.isWideSet(column.type())) {
+        throw new UnsupportedException(
+            "by SQL, rows cannot be found by the key `"
+                + column.name()
+                + "`, a SET of more than 53 members");
+      }
       byte[] part = HexFormat.of().parseHex(parts[i]);
       boolean instant = column.type().kind() == ColumnType.TIMESTAMP;
       values.add(Cells.literal(instant ? cells.of(instant(part), column) : part, column.type()));

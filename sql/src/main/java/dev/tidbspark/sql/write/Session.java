@@ -1,7 +1,5 @@
 package dev.tidbspark.sql.write;
 
-import static java.util.stream.Collectors.joining;
-
 import dev.tidbspark.api.limits.ResourceGroups;
 import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.sql.Reconnects;
@@ -12,10 +10,11 @@ import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnreachableException;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,24 +41,35 @@ final class Session implements AutoCloseable {
                         "SET sql_mode = 'STRICT_ALL_TABLES,ALLOW_INVALID_DATES'")));
   }
 
-  /** Sees the table as the statement read it. */
+  /** Sees the table as the statement read it, and finds a row by any date that it may hold. */
   static Session atSnapshot(Plan plan, int task) {
+    String purpose = "read the rows to be changed";
     return new Session(
         () ->
-            open(plan, task, port -> port.readAt("read the rows to be changed", plan.snapshot())));
+            open(
+                plan,
+                task,
+                port -> {
+                  port.execute(purpose, "SET sql_mode = 'ALLOW_INVALID_DATES'");
+                  port.readAt(purpose, plan.snapshot());
+                }));
   }
 
-  /** For the table itself. Nothing that decides what is stored is left to the server's defaults. */
-  static Session forTarget(Plan plan) {
+  /**
+   * For the table itself. Nothing that decides what is stored is left to the server's defaults.
+   *
+   * @param findsRows whether it names stored rows by their keys
+   */
+  static Session forTarget(Plan plan, boolean findsRows) {
+    Set<SqlMode.Part> parts = new TreeSet<>(plan.settings().get(Keys.SQL_MODE).parts());
     // The tasks have already turned the zeros that ask for an id into NULL.
-    String mode =
-        Stream.concat(
-                plan.settings().get(Keys.SQL_MODE).parts().stream(),
-                Stream.of(SqlMode.Part.NO_AUTO_VALUE_ON_ZERO))
-            .distinct()
-            .sorted()
-            .map(SqlMode.Part::name)
-            .collect(joining(","));
+    parts.add(SqlMode.Part.NO_AUTO_VALUE_ON_ZERO);
+    if (findsRows && plan.keys().hasDate()) {
+      // TiDB finds no row by a date that the mode forbids. The tasks have judged the new dates.
+      parts.removeAll(Set.of(SqlMode.Part.NO_ZERO_DATE, SqlMode.Part.NO_ZERO_IN_DATE));
+      parts.add(SqlMode.Part.ALLOW_INVALID_DATES);
+    }
+    SqlMode mode = new SqlMode(parts);
     String variables =
         ("SET sql_mode = '%s', foreign_key_checks = %d, allow_auto_random_explicit_insert = 1,"
                 + " tidb_constraint_check_in_place = 0, tidb_constraint_check_in_place_pessimistic = 1,"
@@ -90,6 +100,8 @@ final class Session implements AutoCloseable {
   SqlPort port() {
     if (port == null) {
       port = opener.get();
+      // Under a server's default of 0, staged rows and leases would go with the connection.
+      port.execute("set up a session", "SET autocommit = 1");
     }
     return port;
   }

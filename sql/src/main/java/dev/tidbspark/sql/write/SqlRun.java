@@ -91,7 +91,9 @@ final class SqlRun implements Run {
       resources.hold(target.endpoint().holdGc(plan.snapshot(), null));
     }
     lease = resources.hold(new StagingLease(plan));
-    session = resources.hold(Session.forTarget(plan));
+    boolean findsRows =
+        request.readAt().isPresent() || request.overwrite() == Overwrite.MATCHING_ROWS;
+    session = resources.hold(Session.forTarget(plan, findsRows));
     records = openRecords();
     limits = SizeLimits.of(target);
     progress = new Progress(limits);
@@ -283,6 +285,9 @@ final class SqlRun implements Run {
     long rows =
         added.count()
             + deliveries.stream().mapToLong(task -> task.updates() + task.deletes()).sum();
+    if (request.overwrite() == Overwrite.ALL_ROWS) {
+      new ForeignKeyUse(plan, port).requireNoCascadeFromEmptying();
+    }
     if (deletesAll()) {
       rows += port.update("delete all rows", "DELETE FROM " + plan.name());
       Optional<LimitExceededException> refusal =

@@ -92,7 +92,7 @@ final class Transaction {
 
   private void commit(SqlPort port, String marker) {
     try {
-      port.execute("commit", "COMMIT");
+      port.withTimeout(Records.PATIENCE).execute("commit", "COMMIT");
     } catch (TiDBException e) {
       if (REFUSALS.contains(SqlErrors.number(e)) || !hasCommitted(marker, e)) {
         throw e;

@@ -49,10 +49,10 @@ final class WriteErrors {
     };
   }
 
-  /** TiDB's own message. */
+  /** TiDB's own message, without what the driver puts before it. */
   static String words(TiDBException refusal) {
     return refusal.getCause() instanceof SQLException cause
-        ? String.valueOf(cause.getMessage())
+        ? String.valueOf(cause.getMessage()).replaceFirst("^Data truncation: ", "")
         : refusal.detail();
   }
 

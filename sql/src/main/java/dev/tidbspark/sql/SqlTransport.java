@@ -12,6 +12,7 @@ import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.Reconnects;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.AccessDeniedException;
 import dev.tidbspark.errors.TiDBException;
@@ -69,11 +70,20 @@ public final class SqlTransport implements Transport {
 
   @Override
   public Schemas.@Nullable Found find(String database, String table, long ts) {
-    return at(
-            ts,
-            database + "." + table,
-            schemas -> Optional.ofNullable(schemas.find(database, table)))
-        .orElse(null);
+    try {
+      return at(
+              ts,
+              database + "." + table,
+              schemas -> Optional.ofNullable(schemas.find(database, table)))
+          .orElse(null);
+    } catch (AccessDeniedException e) {
+      // Spark asks for parquet.`/a/path` as a table first, and TiDB denies what it does not have.
+      if (table.contains("/")
+          && databaseNames(ts).stream().noneMatch(name -> Names.same(name, database))) {
+        return null;
+      }
+      throw e;
+    }
   }
 
   @Override

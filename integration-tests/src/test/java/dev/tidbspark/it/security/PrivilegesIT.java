@@ -11,6 +11,7 @@ import dev.tidbspark.it.harness.Rows;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import org.apache.spark.sql.DataFrameReader;
@@ -20,6 +21,7 @@ import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -145,6 +147,13 @@ class PrivilegesIT extends ConnectorSuite {
     }
     grant("SELECT", "`" + db + "_%`.*");
     assertFails(AccessDeniedException.class, "SELECT * FROM t").contains("Access denied");
+  }
+
+  @Test
+  void filesCanStillBeQueried(@TempDir Path folder) {
+    spark.range(1).write().json(folder + "/rows");
+
+    assertThat(rows("SELECT * FROM json.`" + folder + "/rows`")).containsExactly("0");
   }
 
   @Test

@@ -22,6 +22,8 @@ import org.apache.spark.sql.types.StructType;
 
 /** Scans a table, a view or a query through the SQL port. */
 public record SqlEngine(LoadedTable table) implements ScanEngine {
+  private static final int DOUBLE_BITS = 53;
+
   /** Functions whose result depends on the session's zone whatever their arguments are. */
   private static final Pattern BY_ZONE =
       Pattern.compile("unix_timestamp|from_unixtime|tidb_parse_tso");
@@ -34,6 +36,10 @@ public record SqlEngine(LoadedTable table) implements ScanEngine {
   public boolean worksOn(ColumnInfo column) {
     TableInfo info = table.table();
     if (info.isView() && column.isGenerated()) {
+      return false;
+    }
+    // TiDB makes a number of a SET by way of a double.
+    if (column.type().kind() == ColumnType.SET && column.type().elements().size() > DOUBLE_BITS) {
       return false;
     }
     boolean zoned = column.type().kind() == ColumnType.TIMESTAMP || followsZone(column);

@@ -7,7 +7,6 @@ import dev.tidbspark.api.MatchingRows;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.Transport;
 import dev.tidbspark.api.auth.Access;
-import dev.tidbspark.api.settings.Keys;
 import dev.tidbspark.api.settings.Settings;
 import dev.tidbspark.api.sql.Reconnects;
 import dev.tidbspark.api.sql.SqlPort;
@@ -15,8 +14,6 @@ import dev.tidbspark.codec.model.DatabaseInfo;
 import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.TableInfo;
 import dev.tidbspark.errors.AccessDeniedException;
-import dev.tidbspark.errors.TiDBException;
-import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.read.TiDBScanBuilder;
 import dev.tidbspark.sql.read.SqlEngine;
 import dev.tidbspark.sql.schema.ShownSchemas;
@@ -129,12 +126,6 @@ public final class SqlTransport implements Transport {
             ? cluster.schemas().find(database, name, now)
             : find(database, name, now);
     return found == null ? null : found.table();
-  }
-
-  private static TiDBException notYet(LoadedTable table) {
-    return new UnsupportedException(
-        "This statement on %s cannot go through the SQL port; set %s to tikv. Nothing was written."
-            .formatted(table.qualifiedName(), Keys.TRANSPORT));
   }
 
   private <T> T at(long ts, String object, Function<ShownSchemas, T> question) {

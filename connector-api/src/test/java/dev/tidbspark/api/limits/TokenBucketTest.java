@@ -26,9 +26,9 @@ class TokenBucketTest {
     long[] sent = new long[30];
     while (!asking.isEmpty()) {
       long now = asking.remove();
-      long bytes = 1 + random.nextInt(256 << 10);
+      long bytes = 1 + random.nextLong(256 << 10);
       long turn = now + bucket.take(bytes, start + now);
-      if (turn < sent.length * 10 * SECOND) {
+      if (turn < 10 * SECOND * sent.length) {
         sent[(int) (turn / (10 * SECOND))] += bytes;
         asking.add(turn + random.nextLong(SECOND / 10));
       }

@@ -123,6 +123,7 @@ final class ChangedRows {
   }
 
   /** Holds one piece at a time. */
+  @SuppressWarnings("JdkObsolete") // SequenceInputStream takes nothing else.
   private DataInputStream changesOf(Delivery delivery) {
     return new DataInputStream(
         new SequenceInputStream(

@@ -9,6 +9,8 @@ public interface RowSink extends AutoCloseable {
   void insert(InternalRow row);
 
   /**
+   * Updates or deletes a stored row.
+   *
    * @param row what the stored row becomes, or null if it goes
    */
   default void change(byte[] recordKey, @Nullable InternalRow row) {

@@ -278,6 +278,9 @@ public abstract class ConnectorSuite {
     RandomSettings.ofContext().forEach(process::conf);
     RandomSettings.ofSession().forEach(process::conf);
     sqlTransport().forEach(process::conf);
+    if (BY_SQL) {
+      process.withMysqlDriver();
+    }
     return process
         .conf("spark.sql.catalog." + CATALOG, CATALOG_CLASS)
         .conf("spark.sql.catalog." + CATALOG + ".pd.addresses", pdForConnector())

@@ -27,6 +27,11 @@ public final class SqlErrors {
       // The driver refuses by itself what is over max_allowed_packet, and gives that no number.
       return ErrorCode.LIMIT_EXCEEDED;
     }
+    if (failure.getErrorCode() == 1105
+        && String.valueOf(failure.getMessage()).contains("exceeding the allowed memory limit")) {
+      // TiDB 6.5 has no number of its own for it.
+      return ErrorCode.LIMIT_EXCEEDED;
+    }
     return switch (failure.getErrorCode()) {
       case 0 -> isAboutTls(failure) ? ErrorCode.BAD_SETTING : ErrorCode.UNREACHABLE;
       case 1040, 1053, 9001, 9002, 9003, 9004, 9005 -> ErrorCode.UNREACHABLE;

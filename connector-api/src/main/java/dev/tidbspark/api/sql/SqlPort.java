@@ -16,6 +16,7 @@ import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.errors.UnsupportedException;
+import dev.tidbspark.kv.StoreVersion;
 import java.io.IOException;
 import java.io.InputStream;
 import java.sql.Connection;
@@ -191,6 +192,12 @@ public final class SqlPort implements AutoCloseable {
   public long load(String purpose, String sql, InputStream data) {
     try (Statement statement = statement();
         LocalData unused = new LocalData(statement, data)) {
+      String version = connection.getMetaData().getDatabaseProductVersion();
+      // With no warning, 6.5 loads the text NULL as NULL and drops zero bytes from a value's ends.
+      if (!StoreVersion.parse(version.replaceFirst(".*-TiDB-", "")).isAtLeast(7, 5)) {
+        throw new UnsupportedException(
+            "The LOAD DATA of %s is not known to keep every value.".formatted(version));
+      }
       long rows = statement.executeLargeUpdate(sql);
       SQLWarning warning = statement.getWarnings();
       if (warning != null) {

@@ -75,6 +75,9 @@ class SqlWriteFaultsIT extends SqlWriteSuite {
       })
   void aWriteOutlivesACutAtAnyStepAndTakesEffectOnce(String statement, Saboteur.Harm harm)
       throws IOException {
+    if (statement.equals("LOAD DATA")) {
+      assumeTiDB(7, 5, "a LOAD DATA that keeps every value");
+    }
     stage(true);
     try (Saboteur saboteur = new Saboteur(backend, statement, harm)) {
       connectThrough(saboteur);

@@ -19,7 +19,15 @@ public final class SqlErrors {
 
   /** MySQL's error number, or 0 if the failure is not TiDB's answer to a statement. */
   public static int number(TiDBException failure) {
-    return failure.getCause() instanceof SQLException refusal ? refusal.getErrorCode() : 0;
+    return failure.getCause() instanceof SQLException refusal ? number(refusal) : 0;
+  }
+
+  /** TiDB 6.5 reports a query's memory limit as an unknown error, and later ones as 8175. */
+  private static int number(SQLException failure) {
+    boolean overMemoryLimit =
+        failure.getErrorCode() == 1105
+            && String.valueOf(failure.getMessage()).contains("exceeding the allowed memory limit");
+    return overMemoryLimit ? 8175 : failure.getErrorCode();
   }
 
   private static ErrorCode kind(SQLException failure) {
@@ -27,12 +35,7 @@ public final class SqlErrors {
       // The driver refuses by itself what is over max_allowed_packet, and gives that no number.
       return ErrorCode.LIMIT_EXCEEDED;
     }
-    if (failure.getErrorCode() == 1105
-        && String.valueOf(failure.getMessage()).contains("exceeding the allowed memory limit")) {
-      // TiDB 6.5 has no number of its own for it.
-      return ErrorCode.LIMIT_EXCEEDED;
-    }
-    return switch (failure.getErrorCode()) {
+    return switch (number(failure)) {
       case 0 -> isAboutTls(failure) ? ErrorCode.BAD_SETTING : ErrorCode.UNREACHABLE;
       case 1040, 1053, 9001, 9002, 9003, 9004, 9005 -> ErrorCode.UNREACHABLE;
       case 1044, 1045, 1142, 1143, 1227, 1698, 1820, 1862, 3118, 3955, 8121 ->

@@ -1,6 +1,7 @@
 package dev.tidbspark.it.ddl;
 
 import dev.tidbspark.it.harness.Backend;
+import dev.tidbspark.it.harness.Sockets;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -14,13 +15,13 @@ final class CutConnection implements AutoCloseable {
   private volatile boolean statementSent;
 
   CutConnection(Backend backend, String statement) throws IOException {
-    start(
+    Sockets.inBackground(
         () -> {
           while (true) {
             Socket client = listener.accept();
             Socket server = new Socket(backend.sqlHost(), Integer.parseInt(backend.sqlPort()));
-            start(() -> relay(server, client, reply -> !statementSent));
-            start(
+            Sockets.inBackground(() -> relay(server, client, reply -> !statementSent));
+            Sockets.inBackground(
                 () ->
                     relay(
                         client,
@@ -47,24 +48,6 @@ final class CutConnection implements AutoCloseable {
         to.getOutputStream().write(bytes, 0, length);
       }
     }
-  }
-
-  private interface Loop {
-    void run() throws IOException;
-  }
-
-  private static void start(Loop loop) {
-    Thread thread =
-        new Thread(
-            () -> {
-              try {
-                loop.run();
-              } catch (IOException closed) {
-                // A socket that closes is how each loop ends.
-              }
-            });
-    thread.setDaemon(true);
-    thread.start();
   }
 
   @Override

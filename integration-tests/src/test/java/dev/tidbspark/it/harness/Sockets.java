@@ -3,14 +3,15 @@ package dev.tidbspark.it.harness;
 import java.io.IOException;
 
 /** Runs the loops of the tests' small servers. */
-final class Sockets {
-  interface Loop {
+public final class Sockets {
+  /** One that ends when its socket closes. */
+  public interface Loop {
     void run() throws IOException;
   }
 
   private Sockets() {}
 
-  static void inBackground(Loop loop) {
+  public static void inBackground(Loop loop) {
     Thread thread =
         new Thread(
             () -> {

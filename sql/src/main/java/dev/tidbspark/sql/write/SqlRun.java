@@ -64,7 +64,6 @@ final class SqlRun implements Run {
   private @Nullable AccessDeniedException noRecords;
   private StreamBatch lastBatch = StreamBatch.NONE;
   private @Nullable Batch batch;
-  private boolean ended;
 
   /** The channel is kept here, since Spark refers to it only weakly. */
   private record Job(StagingWriters writers, TaskOutcomes<Delivery> outcomes) {}
@@ -324,24 +323,7 @@ final class SqlRun implements Run {
 
   /** The outcome is fixed by now. A staging table that is left is dropped by a later write. */
   private void end(Runnable lastWords) {
-    if (ended) {
-      return;
-    }
-    ended = true;
-    boolean interrupted = Thread.interrupted();
-    try {
-      lastWords.run();
-    } catch (RuntimeException e) {
-      LOG.warn(
-          "Could not tidy up after the write to {}, whose outcome this does not change",
-          plan.target(),
-          e);
-    } finally {
-      resources.close();
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    resources.closeAfter(plan.target().qualifiedName(), lastWords);
   }
 
   @Override

@@ -13,6 +13,7 @@ public final class Resources implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Resources.class);
 
   private final Deque<AutoCloseable> held = new ArrayDeque<>();
+  private boolean ended;
 
   public <T extends AutoCloseable> T hold(T resource) {
     held.push(resource);
@@ -26,6 +27,27 @@ public final class Resources implements AutoCloseable {
             .completeOnTimeout(true, delay.toMillis(), TimeUnit.MILLISECONDS);
     var unused = due.thenRun(release);
     held.push(() -> due.cancel(false));
+  }
+
+  /** Takes the write's last step, whose failure changes no outcome either. Only once. */
+  public void closeAfter(String table, Runnable lastStep) {
+    if (ended) {
+      return;
+    }
+    ended = true;
+    // A cancelled query interrupts its thread, which would stop every call to the cluster.
+    boolean interrupted = Thread.interrupted();
+    try {
+      lastStep.run();
+    } catch (Exception e) {
+      LOG.warn(
+          "Could not tidy up after the write to {}, whose outcome this does not change", table, e);
+    } finally {
+      close();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
   }
 
   @Override

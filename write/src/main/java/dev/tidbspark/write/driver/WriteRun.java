@@ -75,7 +75,6 @@ final class WriteRun implements Run {
   private final Progress progress;
   private final IdBlocks idBlocks;
   private final Ticker watchdog;
-  private boolean ended;
 
   private WriteRun(WriteRequest request, int partitions, Resources resources) {
     this.request = request;
@@ -361,25 +360,7 @@ final class WriteRun implements Run {
 
   /** The outcome is fixed by now. Locks that are left are resolved by whoever meets them. */
   private void end(Runnable clearUp) {
-    if (ended) {
-      return;
-    }
-    ended = true;
-    // A cancelled query interrupts its thread, which would stop every call to the cluster.
-    boolean interrupted = Thread.interrupted();
-    try {
-      clearUp.run();
-    } catch (Exception e) {
-      LOG.warn(
-          "Could not tidy up after the write to {}, whose outcome this does not change",
-          write.target().qualifiedName(),
-          e);
-    } finally {
-      resources.close();
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    resources.closeAfter(write.target().qualifiedName(), clearUp);
   }
 
   /** The start timestamp is what TiKV's locks, and TiDB's messages about them, call this write. */

@@ -1,6 +1,7 @@
 package dev.tidbspark.api;
 
 import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.Threads;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -180,8 +181,8 @@ final class RunningQueries extends SparkListener {
     }
     // An absent PD must stall neither Spark's listeners nor its exit. Holds expire by themselves.
     Thread closer =
-        new Thread(() -> over.forEach(query -> query.holds.release(how)), "tidb-spark-gc-release");
-    closer.setDaemon(true);
+        Threads.daemon(
+            "tidb-spark-gc-release", () -> over.forEach(query -> query.holds.release(how)));
     closer.start();
     try {
       closer.join(RELEASE_WAIT_MILLIS);

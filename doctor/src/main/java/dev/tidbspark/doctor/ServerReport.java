@@ -7,6 +7,7 @@ import dev.tidbspark.kv.Inspection;
 import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.KvConfig;
 import dev.tidbspark.kv.StoreVersion;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.client.GrpcKvClient;
 import java.io.Serializable;
 import java.time.Instant;
@@ -66,12 +67,8 @@ record ServerReport(
                                 ofSqlPort(settings.with(SettingKeys.TIDB_ADDR, address), address))
                         .toList()
                     : List.of(),
-            work -> {
-              // Unlike a pool's, a new thread inherits the class loader that has the JDBC driver.
-              Thread thread = new Thread(work, "tidb-spark-doctor-sql");
-              thread.setDaemon(true);
-              thread.start();
-            });
+            // Unlike a pool's, a new thread inherits the class loader that has the JDBC driver.
+            work -> Threads.daemon("tidb-spark-doctor-sql", work).start());
     List<ServerReport> all = new ArrayList<>();
     if (config != null) {
       try (KvClient kv = GrpcKvClient.connect(config)) {

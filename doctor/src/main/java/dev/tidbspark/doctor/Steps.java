@@ -1,5 +1,6 @@
 package dev.tidbspark.doctor;
 
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.UUID;
@@ -66,15 +67,14 @@ final class Steps {
     String jobGroup = "tidb-spark-doctor-" + UUID.randomUUID();
     FutureTask<T> task = new FutureTask<>(step);
     Thread thread =
-        new Thread(
+        Threads.daemon(
+            jobGroup,
             () -> {
               CURRENT.set(task);
               SparkSession.setActiveSession(spark);
               spark.sparkContext().setJobGroup(jobGroup, "doctor: " + check, true);
               task.run();
-            },
-            jobGroup);
-    thread.setDaemon(true);
+            });
     thread.start();
     try {
       return Optional.of(task.get(nanos, TimeUnit.NANOSECONDS));

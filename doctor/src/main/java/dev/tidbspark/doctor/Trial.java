@@ -9,6 +9,7 @@ import dev.tidbspark.kv.KvClient;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.Snapshot;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.write.transaction.ControlKeys;
@@ -150,20 +151,17 @@ final class Trial implements AutoCloseable {
   @Override
   public void close() {
     // A step that ran out of time has been interrupted, which would stop every call.
-    boolean interrupted = Thread.interrupted();
-    try {
-      settle();
-      List<Mutation> deletes = new ArrayList<>();
-      kv.snapshot(kv.timestamp())
-          .scanKeys(range())
-          .forEachRemaining(key -> deletes.add(Mutation.delete(key)));
-      if (!deletes.isEmpty()) {
-        store(deletes.toArray(Mutation[]::new));
-      }
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
+    Threads.runDespiteInterrupt(this::deleteKeys);
+  }
+
+  private void deleteKeys() {
+    settle();
+    List<Mutation> deletes = new ArrayList<>();
+    kv.snapshot(kv.timestamp())
+        .scanKeys(range())
+        .forEachRemaining(key -> deletes.add(Mutation.delete(key)));
+    if (!deletes.isEmpty()) {
+      store(deletes.toArray(Mutation[]::new));
     }
   }
 

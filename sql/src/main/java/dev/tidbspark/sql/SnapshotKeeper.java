@@ -9,6 +9,7 @@ import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.errors.SnapshotTooOldException;
 import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.kv.GcHold;
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
@@ -54,9 +55,7 @@ final class SnapshotKeeper {
     holds.add(hold);
     if (!renewing) {
       renewing = true;
-      Thread thread = new Thread(this::keepRenewing, "tidb-spark-snapshot-keeper");
-      thread.setDaemon(true);
-      thread.start();
+      Threads.daemon("tidb-spark-snapshot-keeper", this::keepRenewing).start();
     }
     return hold;
   }

@@ -7,6 +7,7 @@ import dev.tidbspark.errors.LimitExceededException;
 import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.write.driver.Ticker;
 import dev.tidbspark.write.transaction.WriteFailure;
 import java.time.Duration;
@@ -135,8 +136,7 @@ final class Batches {
       TimeUnit.NANOSECONDS.sleep(due - System.nanoTime());
       due = System.nanoTime() + (long) (nanosPerByte * (double) batch.bytes());
       // Unlike a pool's, a new thread inherits the class loader that has the JDBC driver.
-      Thread thread = new Thread(() -> commitInTurn(number, batch, turns), "tidb-spark-batch");
-      thread.setDaemon(true);
+      Thread thread = Threads.daemon("tidb-spark-batch", () -> commitInTurn(number, batch, turns));
       turns.acquire();
       try {
         thread.start();

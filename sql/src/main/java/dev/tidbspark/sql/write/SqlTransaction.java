@@ -9,6 +9,7 @@ import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnexpectedException;
 import dev.tidbspark.errors.UnreachableException;
+import dev.tidbspark.kv.Threads;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -113,23 +114,19 @@ final class SqlTransaction {
 
   private boolean hasCommitted(String marker, TiDBException silence) {
     session.close();
-    if (records == null) {
+    Records kept = records;
+    if (kept == null) {
       throw unknown("Look in TiDB for one of its changes.", silence);
     }
     // A cancelled query interrupts its thread, and must still learn what became of it.
-    boolean interrupted = Thread.interrupted();
     try {
-      return records.settle(session, marker);
+      return Threads.getDespiteInterrupt(() -> kept.settle(session, marker));
     } catch (RuntimeException e) {
       silence.addSuppressed(e);
       throw unknown(
           "When TiDB answers again, the row of %s.%s with the name '%s' says 'committed' if it was."
               .formatted(WritePlan.stagingDatabase(plan.target()), Records.TABLE, marker),
           silence);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

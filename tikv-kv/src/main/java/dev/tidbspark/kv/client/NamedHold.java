@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.GarbageCollectedException;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.kv.LastingHold;
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -66,15 +67,10 @@ final class NamedHold implements LastingHold {
       running.cancel(true);
     }
     // A stream that is stopped leaves its hold on an interrupted thread.
-    boolean interrupted = Thread.interrupted();
     try {
-      setLastLease();
+      Threads.runDespiteInterrupt(this::setLastLease);
     } catch (KvException e) {
       LOG.warn("The GC hold {} stays until its lease ends: {}", service, e.getMessage());
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

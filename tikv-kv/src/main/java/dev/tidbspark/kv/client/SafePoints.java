@@ -3,6 +3,7 @@ package dev.tidbspark.kv.client;
 import dev.tidbspark.kv.GarbageCollectedException;
 import dev.tidbspark.kv.GcHold;
 import dev.tidbspark.kv.KvException;
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -208,14 +209,7 @@ final class SafePoints {
       stopTimer();
       offered.remove(this);
       // A cancelled job closes its hold on an interrupted thread.
-      boolean interrupted = Thread.interrupted();
-      try {
-        remove();
-      } finally {
-        if (interrupted) {
-          Thread.currentThread().interrupt();
-        }
-      }
+      Threads.runDespiteInterrupt(this::remove);
     }
 
     private void remove() {

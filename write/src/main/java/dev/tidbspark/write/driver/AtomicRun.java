@@ -8,6 +8,7 @@ import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.kv.Heartbeat;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.UndeterminedException;
@@ -182,15 +183,11 @@ final class AtomicRun extends DirectRun {
     try {
       return write.transaction().commitPrimary(commitTs);
     } catch (UndeterminedException e) {
-      if (!Thread.interrupted()) {
+      if (!Thread.currentThread().isInterrupted()) {
         throw e;
       }
       // The query was cancelled and the cluster is well. This is no guess: it reports a commit.
-      try {
-        return write.transaction().rollbackPrimary();
-      } finally {
-        Thread.currentThread().interrupt();
-      }
+      return Threads.getDespiteInterrupt(write.transaction()::rollbackPrimary);
     }
   }
 

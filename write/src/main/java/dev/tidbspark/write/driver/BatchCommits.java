@@ -3,6 +3,7 @@ package dev.tidbspark.write.driver;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.errors.WriteConflictException;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.kv.UndeterminedException;
@@ -48,7 +49,7 @@ final class BatchCommits implements AutoCloseable {
   private final Progress progress;
   private final Consumer<IdUse> beforeCommit;
   private final ExecutorService threads =
-      Executors.newFixedThreadPool(THREADS, RegionThreads.daemons("tidb-spark-batches"));
+      Executors.newFixedThreadPool(THREADS, Threads.daemons("tidb-spark-batches"));
 
   /** The digests of each partition's committed batches. A list's monitor covers their commits. */
   private final List<List<Long>> committed = new ArrayList<>();

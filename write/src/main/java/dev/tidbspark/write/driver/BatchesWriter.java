@@ -5,6 +5,7 @@ import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.kv.Heartbeat;
 import dev.tidbspark.kv.RolledBackException;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.write.ids.IdUse;
 import dev.tidbspark.write.prewrite.ParentLocker;
@@ -130,18 +131,15 @@ final class BatchesWriter implements RowSink {
 
   /** Without an answer from the driver, the primary says whether it committed. */
   private void settle(WriteHandle own, long knownCommitTs) {
-    // An interrupt is how Spark kills a task, and would also stop the clearing up.
-    boolean interrupted = Thread.interrupted();
-    try {
-      new Secondaries(own)
-          .resolveHere(
-              knownCommitTs != 0 ? knownCommitTs : own.transaction().rollbackPrimary().commitTs());
-      BatchCommits.leave(write.driver(), attemptId);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    Threads.runDespiteInterrupt(
+        () -> {
+          new Secondaries(own)
+              .resolveHere(
+                  knownCommitTs != 0
+                      ? knownCommitTs
+                      : own.transaction().rollbackPrimary().commitTs());
+          BatchCommits.leave(write.driver(), attemptId);
+        });
   }
 
   @Override

@@ -1,12 +1,12 @@
 package dev.tidbspark.write.driver;
 
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.Threads;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.ThreadFactory;
 import java.util.function.Consumer;
 
 /** Work on many regions that costs the stores much and this process little. */
@@ -23,7 +23,7 @@ final class RegionThreads {
     ExecutorService threads =
         Executors.newFixedThreadPool(
             Math.max(FEWEST_THREADS, Math.min(MOST_THREADS, regions.size() / REGIONS_PER_THREAD)),
-            daemons("tidb-spark-regions"));
+            Threads.daemons("tidb-spark-regions"));
     try {
       CompletableFuture.allOf(
               regions.stream()
@@ -35,13 +35,5 @@ final class RegionThreads {
     } finally {
       threads.shutdown();
     }
-  }
-
-  static ThreadFactory daemons(String name) {
-    return work -> {
-      Thread thread = new Thread(work, name);
-      thread.setDaemon(true);
-      return thread;
-    };
   }
 }

@@ -1,5 +1,6 @@
 package dev.tidbspark.write.driver;
 
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -35,8 +36,10 @@ public final class Resources implements AutoCloseable {
       return;
     }
     ended = true;
-    // A cancelled query interrupts its thread, which would stop every call to the cluster.
-    boolean interrupted = Thread.interrupted();
+    Threads.runDespiteInterrupt(() -> end(table, lastStep));
+  }
+
+  private void end(String table, Runnable lastStep) {
     try {
       lastStep.run();
     } catch (Exception e) {
@@ -44,9 +47,6 @@ public final class Resources implements AutoCloseable {
           "Could not tidy up after the write to {}, whose outcome this does not change", table, e);
     } finally {
       close();
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

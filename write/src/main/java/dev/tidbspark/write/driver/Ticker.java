@@ -1,5 +1,6 @@
 package dev.tidbspark.write.driver;
 
+import dev.tidbspark.kv.Threads;
 import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -12,8 +13,7 @@ public final class Ticker implements AutoCloseable {
   private volatile boolean closed;
 
   public Ticker(String name, Duration interval, Runnable step) {
-    thread = new Thread(() -> repeat(interval, step), "tidb-spark-" + name);
-    thread.setDaemon(true);
+    thread = Threads.daemon("tidb-spark-" + name, () -> repeat(interval, step));
     thread.start();
   }
 

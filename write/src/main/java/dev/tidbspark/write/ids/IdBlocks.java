@@ -3,6 +3,7 @@ package dev.tidbspark.write.ids;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.rpc.Driver;
 import dev.tidbspark.errors.WriteConflictException;
+import dev.tidbspark.kv.Threads;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -59,9 +60,7 @@ public final class IdBlocks {
       Request request = new Request(count, floor, new CompletableFuture<>());
       waiting.add(request);
       if (!serving) {
-        Thread thread = new Thread(this::serve, "tidb-spark-ids");
-        thread.setDaemon(true);
-        thread.start();
+        Threads.daemon("tidb-spark-ids", this::serve).start();
         serving = true;
       }
       return request.block;

@@ -14,6 +14,7 @@ import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.Mutation;
 import dev.tidbspark.kv.PrewriteOptions;
 import dev.tidbspark.kv.RawKeys;
+import dev.tidbspark.kv.Threads;
 import dev.tidbspark.kv.Transaction;
 import dev.tidbspark.kv.TxnStatus;
 import dev.tidbspark.write.sort.Entries;
@@ -150,8 +151,10 @@ public final class TaskPrewriter {
 
   /** The driver may have cleared up before these locks arrived, so a late task clears its own. */
   void clearIfRolledBack(List<KeyRange> ranges) {
-    // An interrupt is how Spark kills a task, and would also stop the clearing up.
-    boolean interrupted = Thread.interrupted();
+    Threads.runDespiteInterrupt(() -> tryToClear(ranges));
+  }
+
+  private void tryToClear(List<KeyRange> ranges) {
     try {
       if (!ranges.isEmpty() && transaction.status().equals(TxnStatus.ROLLED_BACK)) {
         // Other tables' regions can lie between two partitions that one range covers.
@@ -160,10 +163,6 @@ public final class TaskPrewriter {
       }
     } catch (RuntimeException e) {
       LOG.debug("A task could not clear up", e);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

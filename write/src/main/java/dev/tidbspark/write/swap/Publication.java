@@ -8,6 +8,7 @@ import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.errors.ReadOnlyException;
 import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnreachableException;
+import dev.tidbspark.kv.Threads;
 import java.util.function.BooleanSupplier;
 
 /**
@@ -57,7 +58,7 @@ final class Publication {
       throw beforeAnyJob;
     } catch (TiDBException failure) {
       // Even an error can follow the job, as when the server is shutting down.
-      if (!settle(tookEffect, failure)) {
+      if (!Threads.getDespiteInterrupt(() -> settle(tookEffect, failure))) {
         tables.discard(source);
         throw failure;
       }
@@ -65,8 +66,6 @@ final class Publication {
   }
 
   private boolean settle(BooleanSupplier tookEffect, TiDBException failure) {
-    // A cancelled query interrupts its thread, which would stop every call to the cluster.
-    boolean interrupted = Thread.interrupted();
     try {
       if (!tookEffect.getAsBoolean()) {
         renameSource();
@@ -78,10 +77,6 @@ final class Publication {
           "The swap of %s got no answer to the statement that puts the new rows in place, so its outcome is unknown: all of them are there or none. When TiDB answers again, look with ADMIN SHOW DDL JOBS, and drop %s if it is left."
               .formatted(tables.target(), source),
           failure);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
     }
   }
 

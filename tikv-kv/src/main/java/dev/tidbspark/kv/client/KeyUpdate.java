@@ -42,14 +42,9 @@ final class KeyUpdate {
     } catch (KeyConflictException | RolledBackException e) {
       return false;
     }
-    TxnStatus status = transaction.commitPrimary(parts.pd().timestamp());
-    while (status.state() == TxnStatus.State.LOCKED) {
-      // A pause would only let more readers in.
-      backoff.checkBudget(
-          Backoff.Cause.CONFLICT,
-          "readers keep pushing the commit of key " + RawKeys.hex(transaction.primary()));
-      status = transaction.commitPrimary(parts.pd().timestamp());
-    }
+    TxnStatus status =
+        transaction.commitPastReaders(
+            parts.pd()::timestamp, backoff, "key " + RawKeys.hex(transaction.primary()));
     return status.state() == TxnStatus.State.COMMITTED;
   }
 }

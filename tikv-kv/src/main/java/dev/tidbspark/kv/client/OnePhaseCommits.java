@@ -109,11 +109,7 @@ final class OnePhaseCommits {
   /** A store that declines a one-phase commit leaves the locks of an ordinary prewrite. */
   private boolean commitLocks(
       StoreTransaction transaction, List<Mutation> secondaries, Backoff backoff) {
-    TxnStatus status = transaction.commitPrimary(load.timestamp());
-    while (status.state() == TxnStatus.State.LOCKED) {
-      backoff.checkBudget(Backoff.Cause.CONFLICT, "readers keep pushing the commit of a batch");
-      status = transaction.commitPrimary(load.timestamp());
-    }
+    TxnStatus status = transaction.commitPastReaders(load::timestamp, backoff, "a batch");
     if (status.state() != TxnStatus.State.COMMITTED) {
       backoff.pause(Backoff.Cause.CONFLICT, "others keep rolling a batch back");
       return false;

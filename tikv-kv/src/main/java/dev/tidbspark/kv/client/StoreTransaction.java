@@ -20,6 +20,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.tikv.kvproto.Kvrpcpb;
@@ -204,10 +205,7 @@ final class StoreTransaction implements Transaction {
 
   @Override
   public TxnStatus commitPrimary(long commitTs) {
-    if (commitTs <= startTs) {
-      throw new IllegalArgumentException(
-          "Commit timestamp " + commitTs + " is not above " + startTs);
-    }
+    requireAboveStart(commitTs);
     Request<Kvrpcpb.CommitResponse> request =
         Request.of(
                 Rpc.COMMIT,
@@ -246,6 +244,22 @@ final class StoreTransaction implements Transaction {
     } catch (RuntimeException e) {
       throw new UndeterminedException(startTs, e);
     }
+  }
+
+  /**
+   * Commits at a new timestamp for as long as readers push the lock above the last one.
+   *
+   * @param what names the commit in the error, once the budget is spent
+   * @return committed or rolled back
+   */
+  TxnStatus commitPastReaders(LongSupplier timestamps, Backoff backoff, String what) {
+    TxnStatus status = commitPrimary(timestamps.getAsLong());
+    while (status.state() == TxnStatus.State.LOCKED) {
+      // A pause would only let more readers in.
+      backoff.checkBudget(Backoff.Cause.CONFLICT, "readers keep pushing the commit of " + what);
+      status = commitPrimary(timestamps.getAsLong());
+    }
+    return status;
   }
 
   /** BatchRollback would do on TiKV, but on unistore it overwrites the record of a commit. */

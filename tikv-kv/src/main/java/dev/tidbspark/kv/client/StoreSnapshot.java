@@ -22,6 +22,7 @@ final class StoreSnapshot implements Snapshot {
   private final ReadView view;
   private final ReadOptions options;
   private final ReadOptions onTiKv;
+  private final ScanPages pages;
 
   StoreSnapshot(Sender sender, LockResolver resolver, ReadView view, ReadOptions options) {
     this.sender = sender;
@@ -29,6 +30,7 @@ final class StoreSnapshot implements Snapshot {
     this.view = view;
     this.options = options;
     this.onTiKv = options.withEngine(ReadOptions.Engine.TIKV);
+    this.pages = new ScanPages(sender, resolver, view, onTiKv);
   }
 
   @Override
@@ -114,7 +116,7 @@ final class StoreSnapshot implements Snapshot {
 
   @Override
   public Iterator<KeyValue> scan(KeyRange range) {
-    return new RangeScan(sender, resolver, view, onTiKv, range, false, RangeScan.ADAPTIVE);
+    return new RangeScan(pages, range, false, RangeScan.ADAPTIVE);
   }
 
   @Override
@@ -122,13 +124,12 @@ final class StoreSnapshot implements Snapshot {
     if (batchSize <= 0) {
       throw new IllegalArgumentException("The batch size must be positive: " + batchSize);
     }
-    return new RangeScan(sender, resolver, view, onTiKv, range, false, batchSize);
+    return new RangeScan(pages, range, false, batchSize);
   }
 
   @Override
   public Iterator<byte[]> scanKeys(KeyRange range) {
-    Iterator<KeyValue> pairs =
-        new RangeScan(sender, resolver, view, onTiKv, range, true, RangeScan.ADAPTIVE);
+    Iterator<KeyValue> pairs = new RangeScan(pages, range, true, RangeScan.ADAPTIVE);
     return new Iterator<>() {
       @Override
       public boolean hasNext() {
@@ -144,7 +145,7 @@ final class StoreSnapshot implements Snapshot {
 
   @Override
   public long count(KeyRange range) {
-    return new KeyCount(sender, resolver, view, onTiKv).count(range);
+    return KeyCount.count(pages, range);
   }
 
   @Override

@@ -147,17 +147,11 @@ final class WriteScan {
       Route route = sender.locate(range.start(), backoff);
       KeyRange part = range.intersect(route.range());
       Request<Kvrpcpb.ScanResponse> request =
-          Request.of(
-                  Rpc.SCAN,
-                  context ->
-                      Kvrpcpb.ScanRequest.newBuilder()
-                          .setContext(context.setIsolationLevel(isolation))
-                          .setStartKey(Wire.wrap(part.start()))
-                          .setEndKey(Wire.wrap(part.end()))
-                          .setLimit(SAMPLES)
-                          .setSampleStep(STEP)
-                          .setKeyOnly(true)
-                          .setVersion(timestamp))
+          ScanPages.request(
+                  part,
+                  timestamp,
+                  new ScanPages.Shape(SAMPLES, STEP, true),
+                  context -> context.setIsolationLevel(isolation))
               .with(options);
       Kvrpcpb.ScanResponse response = sender.start(route, request, backoff).await();
       if (response != null) {
@@ -167,7 +161,7 @@ final class WriteScan {
   }
 
   private static Walk read(Kvrpcpb.ScanResponse response, KeyRange asked) {
-    List<Kvrpcpb.KeyError> errors = RangeScan.errors(response);
+    List<Kvrpcpb.KeyError> errors = ScanPages.errors(response);
     if (!errors.isEmpty()) {
       // Throws for anything but a conflict or a lock.
       errors.stream().filter(error -> !error.hasConflict()).forEach(KeyErrors::lock);

@@ -75,30 +75,10 @@ final class TiDBWriteBuilder
 
   @Override
   public Write build() {
-    Predicate[] condition = overwritten;
-    Overwrite overwrite;
-    if (condition == null) {
-      overwrite = dynamic ? Overwrite.PARTITIONS : Overwrite.NOTHING;
-    } else if (Arrays.stream(condition).allMatch(AlwaysTrue.class::isInstance)) {
-      new ForeignOptions(info.options().asCaseSensitiveMap()).checkFullOverwrite(target);
-      overwrite = Overwrite.ALL_ROWS;
-    } else {
-      overwrite = Overwrite.MATCHING_ROWS;
-    }
-    boolean upserts = upserts(overwrite);
-    WriteStatement statement;
-    if (condition != null) {
-      statement =
-          new WriteStatement.OverwriteWhere(
-              upserts, overwrite == Overwrite.ALL_ROWS, recordKeys(finder.of(condition)));
-    } else {
-      statement =
-          dynamic
-              ? new WriteStatement.OverwritePartitions(upserts)
-              : new WriteStatement.Append(upserts);
-    }
+    WriteStatement statement = statement();
     // An overwrite may read the table itself, so it must conflict with changes after that read.
-    boolean startsAtSnapshot = overwrite != Overwrite.NOTHING && !TiDBWrites.readsThePast(target);
+    boolean startsAtSnapshot =
+        statement.overwrite() != Overwrite.NOTHING && !TiDBWrites.readsThePast(target);
     WriteRequest request =
         new WriteRequest(
             target,
@@ -118,14 +98,27 @@ final class TiDBWriteBuilder
     };
   }
 
-  private boolean upserts(Overwrite overwrite) {
+  private WriteStatement statement() {
+    Predicate[] condition = overwritten;
+    if (condition == null) {
+      boolean upserts = upserts(dynamic);
+      return dynamic
+          ? new WriteStatement.OverwritePartitions(upserts)
+          : new WriteStatement.Append(upserts);
+    }
+    boolean all = Arrays.stream(condition).allMatch(AlwaysTrue.class::isInstance);
+    if (all) {
+      new ForeignOptions(info.options().asCaseSensitiveMap()).checkFullOverwrite(target);
+    }
+    return new WriteStatement.OverwriteWhere(upserts(!all), all, recordKeys(finder.of(condition)));
+  }
+
+  private boolean upserts(boolean overwritesSomeRows) {
     if (!Upsert.isAskedFor(target)) {
       return false;
     }
     Upsert upsert = new Upsert(target, target.endpoint().newCollations(), info.schema());
-    if (!upsert.isPlainReplace()
-        && overwrite != Overwrite.NOTHING
-        && overwrite != Overwrite.ALL_ROWS) {
+    if (!upsert.isPlainReplace() && overwritesSomeRows) {
       throw WriteFailure.of(
           ErrorCode.BAD_SETTING,
           target,

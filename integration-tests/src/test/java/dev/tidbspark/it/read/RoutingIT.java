@@ -62,6 +62,25 @@ class RoutingIT extends EmbeddedSuite {
   }
 
   @Test
+  void onlyLeadersAreAskedWhereATableHasBeenWritten() {
+    tidb("CREATE TABLE t (a INT)");
+    long start = cluster.timestamp();
+    insert("t", "(1)");
+    set("replica_read", "follower");
+    set("readChangeFeed", true);
+    set("startingVersion", start);
+
+    try (Requests.Recording recording = cluster.requests().record()) {
+      assertThat(rows("SELECT a, _change_type FROM t")).containsExactly("1|insert");
+      assertThat(recording.calls(Rpc.SCAN).stream().map(Call::context))
+          .anyMatch(Kvrpcpb.Context::getReplicaRead)
+          .filteredOn(context -> context.getIsolationLevel() == Kvrpcpb.IsolationLevel.RCCheckTS)
+          .isNotEmpty()
+          .noneMatch(Kvrpcpb.Context::getReplicaRead);
+    }
+  }
+
+  @Test
   void tiFlashServesWholeScansOnceItIsAllowedAndHasTheTable() {
     tidb(
         "CREATE TABLE t (id INT PRIMARY KEY, u BIGINT UNSIGNED NOT NULL, e ENUM('x','y')) PARTITION"

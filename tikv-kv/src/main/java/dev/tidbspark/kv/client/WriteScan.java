@@ -2,6 +2,7 @@ package dev.tidbspark.kv.client;
 
 import dev.tidbspark.kv.KeyRange;
 import dev.tidbspark.kv.ReadOptions;
+import dev.tidbspark.kv.ReplicaRead;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -18,6 +19,9 @@ import org.tikv.shade.com.google.protobuf.ByteString;
  * timestamp, a deletion included. A commit may not be a version yet, so the locks are listed first.
  * That also tells TiKV of the later timestamp, above which it then places one-phase and async
  * commits. So whatever commits up to that timestamp is met, as a lock or as a version.
+ *
+ * <p>Only leaders are asked. TiKV does not support this level on other replicas, and one that had
+ * caught up only with the scan's timestamp, the earlier one, would hide a write.
  *
  * <p>TiKV's checksum would not do. It is linear, and stays the same when two rows exchange values.
  */
@@ -48,7 +52,7 @@ final class WriteScan {
 
   WriteScan(Sender sender, ReadOptions options, long since, long until) {
     this.sender = sender;
-    this.options = options;
+    this.options = options.withReplicaRead(ReplicaRead.LEADER);
     this.since = since;
     locks = new LockScan(sender, until);
   }

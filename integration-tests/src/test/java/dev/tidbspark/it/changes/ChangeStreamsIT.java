@@ -159,6 +159,18 @@ class ChangeStreamsIT extends EmbeddedSuite {
             "1|1|NULL|update_preimage", "1|3|NULL|update_postimage", "1|3|NULL|delete");
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theFirstBatchIsReplayedFromItsOwnStart(boolean latest) throws Exception {
+    faults.once("test.afterBatch", Faults.fail("the sink is down"));
+    assertFails(() -> runOnce(reader())).contains("the sink is down");
+    insert("t", "(3, 3)");
+    String start = latest ? "latest" : Long.toString(cluster.timestamp());
+
+    assertThat(runOnce(reader().option("startingVersion", start)))
+        .containsExactlyInAnyOrder("1|1|insert", "2|2|insert", "3|3|insert");
+  }
+
   @Test
   void aRunningStreamHasBatchesOnlyForChanges() throws Exception {
     useExtension();

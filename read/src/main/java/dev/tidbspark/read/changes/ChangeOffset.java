@@ -9,11 +9,12 @@ import dev.tidbspark.errors.TiDBException;
 import dev.tidbspark.errors.UnsupportedException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalLong;
 import org.apache.spark.sql.connector.read.streaming.Offset;
 
 /**
- * How far a stream has read. Spark stores this in checkpoints, so a change to its JSON needs a new
- * version, and the old one must stay readable.
+ * How far a stream has read. Spark stores this in checkpoints, so a change to its JSON that an
+ * older release would misread needs a new version, and the old one must stay readable.
  */
 final class ChangeOffset extends Offset {
   private static final int VERSION = 1;
@@ -29,15 +30,35 @@ final class ChangeOffset extends Offset {
   /** See {@link TableVersion#unread}. */
   final List<Long> unread;
 
-  ChangeOffset(long clusterId, long tableId, long ts, List<Long> unread) {
+  /** In a stream's first offset, where its batch starts. Spark stores only where a batch ends. */
+  private final OptionalLong start;
+
+  private ChangeOffset(
+      long clusterId, long tableId, long ts, List<Long> unread, OptionalLong start) {
     this.clusterId = clusterId;
     this.tableId = tableId;
     this.ts = ts;
     this.unread = unread;
+    this.start = start;
   }
 
   static ChangeOffset initial(long clusterId, long start) {
-    return new ChangeOffset(clusterId, NOTHING_READ, start, List.of());
+    return new ChangeOffset(clusterId, NOTHING_READ, start, List.of(), OptionalLong.empty());
+  }
+
+  /** The end of a batch that starts here. */
+  ChangeOffset next(long tableId, long ts, List<Long> unread) {
+    return new ChangeOffset(
+        clusterId,
+        tableId,
+        ts,
+        unread,
+        isInitial() ? OptionalLong.of(this.ts) : OptionalLong.empty());
+  }
+
+  /** The start of the batch that ends here. For the first, Spark gives what the options say now. */
+  ChangeOffset startOfBatch(ChangeOffset given) {
+    return given.isInitial() ? initial(clusterId, start.orElse(given.ts)) : given;
   }
 
   boolean isInitial() {
@@ -65,7 +86,10 @@ final class ChangeOffset extends Offset {
         number(root.path("cluster"), text),
         number(root.path("table"), text),
         number(root.path("ts"), text),
-        unread);
+        unread,
+        root.has("start")
+            ? OptionalLong.of(number(root.path("start"), text))
+            : OptionalLong.empty());
   }
 
   @Override
@@ -77,6 +101,7 @@ final class ChangeOffset extends Offset {
             .put("table", tableId)
             .put("ts", ts);
     unread.forEach(root.putArray("unread")::add);
+    start.ifPresent(first -> root.put("start", first));
     return root.toString();
   }
 

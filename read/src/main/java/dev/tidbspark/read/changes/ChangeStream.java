@@ -138,7 +138,7 @@ final class ChangeStream implements MicroBatchStream, SupportsTriggerAvailableNo
             .filter(column -> data.getFieldIndex(column.name()).isEmpty())
             .map(ColumnInfo::id)
             .toList();
-    ChangeOffset end = new ChangeOffset(kv.clusterId(), now.id(), ts, unread);
+    ChangeOffset end = start.next(now.id(), ts, unread);
     List<ChangeTask> tasks = plan(start, end);
     long idleMillis = Timestamps.physicalMillis(ts) - Timestamps.physicalMillis(start.ts);
     if (polling && idleMillis < LONGEST_IDLE.toMillis()) {
@@ -154,10 +154,10 @@ final class ChangeStream implements MicroBatchStream, SupportsTriggerAvailableNo
 
   @Override
   public InputPartition[] planInputPartitions(Offset start, Offset end) {
+    ChangeOffset to = (ChangeOffset) end;
+    ChangeOffset from = to.startOfBatch((ChangeOffset) start);
     Planned batch = planned;
-    if (batch == null || !batch.start.equals(start) || !batch.end.equals(end)) {
-      ChangeOffset from = (ChangeOffset) start;
-      ChangeOffset to = (ChangeOffset) end;
+    if (batch == null || !batch.start.equals(from) || !batch.end.equals(to)) {
       batch = new Planned(from, to, interruptibly(() -> plan(from, to)));
       planned = batch;
     }
@@ -253,7 +253,7 @@ final class ChangeStream implements MicroBatchStream, SupportsTriggerAvailableNo
 
   private TiDBException foreignCheckpoint(String what) {
     return new BadSettingException(
-        "The checkpoint is that of a stream from another %s than %s; give this stream a new one."
+        "The checkpoint is that of a stream from another %s than %s; give this stream a new one, and empty any copy that it has filled."
             .formatted(what, what.equals("table") ? table : table.endpoint()));
   }
 }

@@ -193,7 +193,9 @@ public final class ChangesTable implements SupportsRead {
       return at(table, ts);
     } catch (SchemaChangedException e) {
       throw new SchemaChangedException(
-          e.detail() + " The stream then goes on from the same checkpoint.", e);
+          e.detail()
+              + " Started again on the table as it is now, the stream goes on from the same checkpoint.",
+          e);
     }
   }
 

@@ -288,7 +288,7 @@ class ChangesIT extends ConnectorSuite {
       delimiter = '|',
       value = {
         "(id INT PRIMARY KEY, v VARCHAR(9))|its column `v` was int",
-        "(id INT, v INT PRIMARY KEY)|its primary key has changed"
+        "(id INT, v INT PRIMARY KEY)|the key that tells its rows apart has changed"
       })
   void refusesADefinitionThatItCannotFollow(String definition, String reason) {
     tidb("CREATE TABLE t (id INT PRIMARY KEY, v INT)");
@@ -297,8 +297,41 @@ class ChangesIT extends ConnectorSuite {
     sql("INSERT INTO t VALUES (1, 2)");
 
     assertFails(UnsupportedException.class, () -> since(start).load().count())
-        .contains(reason, "startingVersion=0");
+        .contains(reason, "empty any copy", "startingVersion=0");
     assertChanges(0, "1|2|insert");
+  }
+
+  /** A mirror that finds its rows by {@code id} would keep the row 1 beside the row 2. */
+  @ParameterizedTest
+  @ValueSource(strings = {"UNIQUE (v)", "UNIQUE (v), UNIQUE (id)", "KEY (id)"})
+  void refusesAnotherUniqueKeyAsItDoesAnotherPrimaryKey(String keys) {
+    tidb("CREATE TABLE t (id INT NOT NULL, v INT NOT NULL, UNIQUE (id), UNIQUE (v))");
+    insert("t", "(1, 1)");
+    long start = now();
+    sql("UPDATE t SET id = 2");
+    assertChanges(start, "1|1|delete", "2|1|insert");
+    tidb("DROP TABLE t", "CREATE TABLE t (id INT NOT NULL, v INT NOT NULL, %s)".formatted(keys));
+    insert("t", "(2, 1)");
+
+    assertFails(UnsupportedException.class, () -> since(start).load().count())
+        .contains("the key that tells its rows apart has changed");
+  }
+
+  /** A mirror that was altered in the same way would never be told of the copied value. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "UPDATE t SET b = a; ALTER TABLE t DROP COLUMN a; ALTER TABLE t RENAME COLUMN b TO a",
+        "ALTER TABLE t RENAME COLUMN a TO c; ALTER TABLE t ADD COLUMN a INT; UPDATE t SET a = c"
+      })
+  void refusesANameThatARenamePassesToAnotherColumn(String steps) {
+    assumeRealTiDB();
+    tidb("CREATE TABLE t (id INT PRIMARY KEY, a INT, b INT)", "INSERT INTO t VALUES (1, 1, NULL)");
+    long start = now();
+    tidb(steps.split("; "));
+
+    assertFails(UnsupportedException.class, () -> since(start).load().count())
+        .contains("has been renamed", "startingVersion=0");
   }
 
   @Test

@@ -10,18 +10,14 @@ import org.jspecify.annotations.Nullable;
  * One of the two snapshots, seen through the columns that the changes have.
  *
  * @param sources for each of those columns, the snapshot's own; null where it has none
- * @param key null if the two snapshots have no key in common
+ * @param key null if the table has none
  */
 record ComparedSnapshot(
     long ts, TableInfo table, List<@Nullable ColumnInfo> sources, @Nullable RowKey key)
     implements Serializable {
 
-  /** Where a row of changes has these columns of the snapshot's; -1 for one that it lacks. */
-  List<Integer> positions(List<ColumnInfo> columns) {
-    return columns.stream().map(sources::indexOf).toList();
-  }
-
-  ComparedSnapshot with(RowKey shared) {
-    return new ComparedSnapshot(ts, table, sources, shared);
+  /** Where a row of changes has the key's columns; -1 for one that it lacks. */
+  List<Integer> keyPositions() {
+    return key == null ? List.of() : key.columns().stream().map(sources::indexOf).toList();
   }
 }

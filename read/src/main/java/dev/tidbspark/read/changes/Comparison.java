@@ -45,7 +45,7 @@ record Comparison(
     implements Serializable {
 
   static final String START_AGAIN =
-      "load the whole table again: give startingVersion=0, or start a stream with a new checkpoint and no start";
+      "empty any copy of the table and load it again: give startingVersion=0, or start a stream with a new checkpoint and no start";
 
   /** Throws if the definition has changed in a way that rows cannot be compared across. */
   static Comparison of(LoadedTable table, StructType data, TableVersion from, TableVersion to) {
@@ -57,6 +57,8 @@ record Comparison(
     ComparedSnapshot before = side(table, columns, from);
     if (before == null) {
       return new Comparison(table, columns, null, after, false, true);
+    } else if (!haveSameKey(before, after)) {
+      throw cannotFollow(table, "the key that tells its rows apart has changed since " + from.ts());
     }
     boolean sameHandles = haveSameHandles(before, after);
     boolean bytesDecide = sameHandles;
@@ -72,23 +74,15 @@ record Comparison(
         from.physicalIds().equals(to.physicalIds())
             || (before.table().partition() == null && after.table().partition() == null);
     boolean rowsStay = sameHandles && samePlaces && !after.table().hasRowId();
+    return new Comparison(table, columns, before, after, bytesDecide, rowsStay);
+  }
 
-    List<RowKey> oldKeys = RowKey.candidates(before.table());
-    List<RowKey> newKeys = RowKey.candidates(after.table());
-    for (RowKey newKey : newKeys) {
-      for (RowKey oldKey : oldKeys) {
-        Set<Integer> positions = Set.copyOf(after.positions(newKey.columns()));
-        if (!positions.contains(-1)
-            && positions.equals(Set.copyOf(before.positions(oldKey.columns())))) {
-          return new Comparison(
-              table, columns, before.with(oldKey), after.with(newKey), bytesDecide, rowsStay);
-        }
-      }
-    }
-    if (oldKeys.stream().anyMatch(RowKey::primary) || newKeys.stream().anyMatch(RowKey::primary)) {
-      throw cannotFollow(table, "its primary key has changed since " + from.ts());
-    }
-    return new Comparison(table, columns, before, after, bytesDecide, false);
+  /**
+   * A copy finds its rows by the earlier key, so rows paired by another would leave some behind.
+   */
+  private static boolean haveSameKey(ComparedSnapshot before, ComparedSnapshot after) {
+    Set<Integer> key = Set.copyOf(after.keyPositions());
+    return !key.contains(-1) && key.equals(Set.copyOf(before.keyPositions()));
   }
 
   /** Those that must be computed to give the wanted ones, and to tell whether a row has changed. */
@@ -121,6 +115,12 @@ record Comparison(
         new LoadedTable(table.settings(), table.endpoint(), table.database(), then, table.asOf()));
     List<@Nullable ColumnInfo> sources = new ArrayList<>();
     for (ColumnInfo column : columns) {
+      if (version.hasTradedNames(table.table(), column)) {
+        throw cannotFollow(
+            table,
+            "its column `%s` has been renamed since %s, and a name has passed between it and another"
+                .formatted(column.name(), version.ts()));
+      }
       ColumnInfo source = version.source(table.table(), column);
       if (source != null && !fits(source, column, table.settings())) {
         throw cannotFollow(
@@ -130,7 +130,7 @@ record Comparison(
       }
       sources.add(source);
     }
-    return new ComparedSnapshot(version.ts(), then, sources, null);
+    return new ComparedSnapshot(version.ts(), then, sources, RowKey.of(then));
   }
 
   /** Whether each stored value of the one column is a value of the other, with the same meaning. */

@@ -76,10 +76,8 @@ final class Differences {
         first == null
             ? null
             : new SideReader(comparison, first, wanted, kv.snapshot(first.ts(), options), today);
-    RowKey shared = last.key();
     int rowId = comparison.columns().indexOf(ColumnInfo.ROW_ID);
-    key =
-        shared != null ? last.positions(shared.columns()) : rowId >= 0 ? List.of(rowId) : List.of();
+    key = last.key() != null ? last.keyPositions() : rowId >= 0 ? List.of(rowId) : List.of();
     everyColumn = IntStream.range(0, comparison.columns().size()).boxed().toList();
   }
 

@@ -44,7 +44,7 @@ final class RowFinder {
     this.snapshot = snapshot;
     table = side.table();
     key = Objects.requireNonNull(side.key());
-    positions = side.positions(key.columns());
+    positions = side.keyPositions();
     physicalIds = Set.copyOf(table.physicalIds());
     partitions = PartitionPruner.of(table, newCollations);
     recordKeys = new RecordKeyEncoder(table, newCollations);

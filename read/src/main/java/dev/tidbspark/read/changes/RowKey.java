@@ -4,6 +4,7 @@ import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.codec.model.TableInfo;
 import java.io.Serializable;
+import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -12,23 +13,20 @@ import org.jspecify.annotations.Nullable;
  *
  * @param index whose entries lead to the rows; null if the key is clustered
  */
-record RowKey(List<ColumnInfo> columns, boolean primary, @Nullable IndexInfo index)
-    implements Serializable {
+record RowKey(List<ColumnInfo> columns, @Nullable IndexInfo index) implements Serializable {
 
-  /** The primary key, or else each unique key that every row has. */
-  static List<RowKey> candidates(TableInfo table) {
+  /** The primary key, or else the first unique key that every row has; null if there is neither. */
+  static @Nullable RowKey of(TableInfo table) {
     if (!table.hasRowId()) {
-      return List.of(new RowKey(columns(table, table.handleParts()), true, null));
+      return new RowKey(columns(table, table.handleParts()), null);
     }
-    List<RowKey> unique =
-        table.storedIndexes().stream()
-            .filter(index -> index.unique() && index.unknownFeature() == null)
-            .map(index -> new RowKey(columns(table, index.parts()), index.primary(), index))
-            .filter(key -> key.columns.stream().allMatch(c -> c.notNull() && !c.isVirtual()))
-            .toList();
-    return unique.stream().anyMatch(RowKey::primary)
-        ? unique.stream().filter(RowKey::primary).toList()
-        : unique;
+    return table.storedIndexes().stream()
+        .filter(index -> index.unique() && index.unknownFeature() == null)
+        .sorted(Comparator.comparing(index -> !index.primary()))
+        .map(index -> new RowKey(columns(table, index.parts()), index))
+        .filter(key -> key.columns.stream().allMatch(c -> c.notNull() && !c.isVirtual()))
+        .findFirst()
+        .orElse(null);
   }
 
   private static List<ColumnInfo> columns(TableInfo table, List<IndexInfo.Part> parts) {

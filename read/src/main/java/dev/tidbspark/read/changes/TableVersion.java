@@ -4,6 +4,7 @@ import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.DatabaseInfo;
+import dev.tidbspark.codec.model.Names;
 import dev.tidbspark.codec.model.TableInfo;
 import java.io.Serializable;
 import java.util.List;
@@ -55,17 +56,30 @@ record TableVersion(long ts, @Nullable TableInfo table, List<Long> unread) imple
       return table.hasRowId() ? column : null;
     }
     ColumnInfo source = table.column(column.name());
-    if (source == null && table.id() == later.id()) {
-      source = columnWithId(column.id());
+    if (source == null) {
+      source = sameColumn(later, column);
     }
     return source == null || source.hidden() || unread.contains(source.id()) ? null : source;
   }
 
-  @Nullable ColumnInfo columnWithId(long id) {
-    return table == null
+  /**
+   * Whether the column was renamed, and another has either of its names in the other version. A
+   * copy may then have followed the name or the column, and no one difference is right for both.
+   */
+  boolean hasTradedNames(TableInfo later, ColumnInfo column) {
+    ColumnInfo old = sameColumn(later, column);
+    return table != null
+        && old != null
+        && !unread.contains(old.id())
+        && !Names.same(old.name(), column.name())
+        && (table.column(column.name()) != null || later.column(old.name()) != null);
+  }
+
+  private @Nullable ColumnInfo sameColumn(TableInfo later, ColumnInfo column) {
+    return table == null || table.id() != later.id()
         ? null
         : table.visibleColumns().stream()
-            .filter(column -> column.id() == id)
+            .filter(old -> old.id() == column.id())
             .findAny()
             .orElse(null);
   }

@@ -262,16 +262,18 @@ public class TiDBCatalog extends TableCreation implements SupportsNamespaces, Ke
         identifier.name(),
         table,
         old,
-        staged -> toBeFilled(settings, database, staged));
+        staged -> toBeFilled(settings, database, staged),
+        loaded ->
+            new TiDBTable(loaded, this::settings, OptionalLong.empty(), TiDBTable.Input.BY_SPARK));
   }
 
-  private TiDBTable toBeFilled(Settings settings, String database, String name) {
+  private static LoadedTable toBeFilled(Settings settings, String database, String name) {
     LoadedTable table = Tables.load(settings, database, name, OptionalLong.empty());
     if (table == null) {
       throw new SchemaChangedException(
           "The table %s.%s was dropped before it could be filled.".formatted(database, name));
     }
-    return new TiDBTable(table, this::settings, OptionalLong.empty(), TiDBTable.Input.BY_SPARK);
+    return table;
   }
 
   private static void requireAbsent(Settings settings, Identifier identifier)

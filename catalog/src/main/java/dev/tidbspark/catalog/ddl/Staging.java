@@ -3,6 +3,7 @@ package dev.tidbspark.catalog.ddl;
 import dev.tidbspark.api.ForeignOptions;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.SparkCaches;
+import dev.tidbspark.api.sql.Publication;
 import dev.tidbspark.api.sql.SqlText;
 import dev.tidbspark.catalog.transport.Transports;
 import dev.tidbspark.errors.ForeignKeyException;
@@ -42,8 +43,10 @@ public final class Staging implements StagedTable, SupportsWrite {
   private final String name;
   private final String stagedName;
   private final @Nullable LoadedTable old;
-  private final Function<String, SupportsWrite> load;
+  private final Function<String, LoadedTable> load;
+  private final Function<LoadedTable, SupportsWrite> writable;
   private final NewTable definition;
+  private final LoadedTable source;
   private final SupportsWrite staged;
   private boolean keepsOld;
 
@@ -54,7 +57,8 @@ public final class Staging implements StagedTable, SupportsWrite {
       String stagedName,
       NewTable definition,
       @Nullable LoadedTable old,
-      Function<String, SupportsWrite> load) {
+      Function<String, LoadedTable> load,
+      Function<LoadedTable, SupportsWrite> writable) {
     this.ddl = ddl;
     this.database = database;
     this.name = name;
@@ -62,7 +66,9 @@ public final class Staging implements StagedTable, SupportsWrite {
     this.definition = definition;
     this.old = old;
     this.load = load;
-    this.staged = load.apply(stagedName);
+    this.writable = writable;
+    this.source = load.apply(stagedName);
+    this.staged = writable.apply(source);
   }
 
   /**
@@ -70,6 +76,7 @@ public final class Staging implements StagedTable, SupportsWrite {
    *
    * @param old the table to be replaced, if there is one
    * @param load finds a table of this database by name
+   * @param writable gives a table as Spark is to fill it
    */
   public static Staging begin(
       Ddl ddl,
@@ -77,14 +84,15 @@ public final class Staging implements StagedTable, SupportsWrite {
       String name,
       NewTable table,
       @Nullable LoadedTable old,
-      Function<String, SupportsWrite> load) {
+      Function<String, LoadedTable> load,
+      Function<LoadedTable, SupportsWrite> writable) {
     if (old != null) {
       checkReplaceable(old);
     }
     String stagedName = temporaryName(name, "staged");
     ddl.createTable(database, name, stagedName, table);
     try {
-      return new Staging(ddl, database, name, stagedName, table, old, load);
+      return new Staging(ddl, database, name, stagedName, table, old, load, writable);
     } catch (RuntimeException e) {
       discard(ddl, database, stagedName);
       throw e;
@@ -97,27 +105,26 @@ public final class Staging implements StagedTable, SupportsWrite {
       discard(ddl, database, stagedName);
       return;
     }
-    String target = SqlText.name(database, name);
-    String putInPlace = SqlText.name(database, stagedName) + " TO " + target;
     if (old == null) {
-      ddl.run("create the table " + name(), () -> "RENAME TABLE " + putInPlace);
+      publication("create").create();
       return;
     }
     String oldName = temporaryName(name, "replaced");
-    ddl.run(
-        "replace the table " + name(),
-        () ->
-            "RENAME TABLE "
-                + target
-                + " TO "
-                + SqlText.name(database, oldName)
-                + ", "
-                + putInPlace);
+    publication("replace").replace(oldName);
     SparkCaches.refresh(old);
     discard(ddl, database, oldName);
   }
 
-  /** Safe after a rename whose reply was lost, because the staged name is then gone. */
+  private Publication publication(String verb) {
+    return new Publication(
+        Transports.of(source),
+        source,
+        name,
+        verb + " the table " + name(),
+        table -> discard(ddl, database, table));
+  }
+
+  /** Safe after a rename whose outcome is unknown: if that ran, the staged name is gone. */
   @Override
   public void abortStagedChanges() {
     discard(ddl, database, stagedName);
@@ -150,7 +157,8 @@ public final class Staging implements StagedTable, SupportsWrite {
       keepsOld = options.truncate();
     }
     if (keepsOld) {
-      return new Settled(((SupportsTruncate) load.apply(name).newWriteBuilder(info)).truncate());
+      SupportsWrite kept = writable.apply(load.apply(name));
+      return new Settled(((SupportsTruncate) kept.newWriteBuilder(info)).truncate());
     }
     options.checkNewTable();
     return new Settled(((SupportsStaging) staged.newWriteBuilder(info)).staged());

@@ -1,16 +1,22 @@
 package dev.tidbspark.it.ddl;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.tidbspark.errors.DuplicateKeyException;
 import dev.tidbspark.errors.ForeignKeyException;
 import dev.tidbspark.errors.SchemaChangedException;
+import dev.tidbspark.errors.UnreachableException;
 import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import dev.tidbspark.it.harness.Faults;
 import dev.tidbspark.it.harness.Rows;
+import dev.tidbspark.it.harness.Saboteur;
+import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class StagedTableIT extends ConnectorSuite {
   private static final String FAILING =
@@ -91,6 +97,43 @@ class StagedTableIT extends ConnectorSuite {
         .contains("already exists");
     assertThat(spark.table("t").columns()).containsExactly("theirs");
     assertTables("t");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"CREATE, LOSE_REPLY", "REPLACE, LOSE_REPLY", "REPLACE, LOSE_SERVER"})
+  void succeedsThoughTheReplyToItsRenameIsLost(String verb, Saboteur.Harm harm) throws IOException {
+    // Only TiKV shows the outcome without TiDB.
+    assumeTrue(harm == Saboteur.Harm.LOSE_REPLY || !BY_SQL, "needs TiKV");
+    if (verb.equals("REPLACE")) {
+      sql("CREATE TABLE t AS SELECT 'old' AS s");
+    }
+    withRenameSpoilt(harm, () -> sql(verb + " TABLE t AS SELECT 'new' AS s"));
+    assertTable("t", "new");
+    if (harm == Saboteur.Harm.LOSE_REPLY) {
+      assertTables("t");
+    }
+  }
+
+  @Test
+  void aRenameThatNeverArrivesChangesNothing() throws IOException {
+    sql("CREATE TABLE t AS SELECT 'old' AS s");
+    withRenameSpoilt(
+        Saboteur.Harm.LOSE_REQUEST,
+        () ->
+            assertFails(UnreachableException.class, "REPLACE TABLE t AS SELECT 'new' AS s")
+                .contains("Cannot replace the table"));
+    assertTable("t", "old");
+    assertTables("t");
+  }
+
+  private void withRenameSpoilt(Saboteur.Harm harm, Runnable statement) throws IOException {
+    assumeTrue(TLS_CA == null, "connects without TLS");
+    try (Saboteur saboteur = new Saboteur(backend, "RENAME TABLE", harm)) {
+      useCatalogBehind(saboteur);
+      statement.run();
+      assertThat(saboteur.hasStruck()).isTrue();
+    }
+    sql("USE " + CATALOG + "." + db);
   }
 
   @Test

@@ -162,6 +162,19 @@ public abstract class ConnectorSuite {
     set("tidb.password", backend.password());
   }
 
+  /** Makes the test's database current in a new catalog, since one in use keeps its address. */
+  protected void useCatalogBehind(Saboteur saboteur) {
+    String other = "spark.sql.catalog.other";
+    spark.conf().set(other, CATALOG_CLASS);
+    spark
+        .conf()
+        .set(
+            other + ".pd.addresses",
+            spark.conf().get("spark.sql.catalog." + CATALOG + ".pd.addresses"));
+    spark.conf().set(other + ".tidb.addr", "127.0.0.1:" + saboteur.port());
+    sql("USE other." + db);
+  }
+
   /** Changes one of the connector's settings in this test's session. */
   protected final void set(String key, Object value) {
     spark.conf().set("spark.tispark." + key, String.valueOf(value));

@@ -306,16 +306,7 @@ class SwapIT extends ConnectorSuite {
   void aMishapAtTheSwapGivesItsTrueOutcome(Saboteur.Harm harm) throws IOException {
     assumeTrue(TLS_CA == null, "connects without TLS");
     try (Saboteur saboteur = new Saboteur(backend, "`t` TO", harm)) {
-      // A catalog of its own, since one that is in use keeps its address.
-      String other = "spark.sql.catalog.other";
-      spark.conf().set(other, CATALOG_CLASS);
-      spark
-          .conf()
-          .set(
-              other + ".pd.addresses",
-              spark.conf().get("spark.sql.catalog." + CATALOG + ".pd.addresses"));
-      spark.conf().set(other + ".tidb.addr", "127.0.0.1:" + saboteur.port());
-      sql("USE other." + db);
+      useCatalogBehind(saboteur);
       switch (harm) {
         case LOSE_REQUEST ->
             assertFails(UnreachableException.class, RELOAD).contains("Nothing was written");

@@ -160,7 +160,7 @@ public final class Swap implements Run {
     }
     copy.expireRows(shadow, true);
     FaultPoints.hit("write.swap.beforePublishing");
-    new Publication(tables, shadow).rename(replaced);
+    tables.publication(shadow).replace(replaced);
     afterPublishing(null, replaced);
   }
 
@@ -178,7 +178,10 @@ public final class Swap implements Run {
     reserveIds(next);
     tables.rename(carrier, replaced);
     FaultPoints.hit("write.swap.beforePublishing");
-    String aside = new Publication(tables, replaced).exchange(partition);
+    String aside =
+        tables
+            .publication(replaced)
+            .exchange(tables.exchanging(tables.targetName(), partition, replaced));
     swappedPartitions = List.of(partition);
     afterPublishing(partition, aside);
   }

@@ -3,6 +3,7 @@ package dev.tidbspark.write.swap;
 import dev.tidbspark.api.LoadedTable;
 import dev.tidbspark.api.Schemas;
 import dev.tidbspark.api.Transport;
+import dev.tidbspark.api.sql.Publication;
 import dev.tidbspark.api.sql.SqlPort;
 import dev.tidbspark.api.sql.SqlSessions;
 import dev.tidbspark.api.sql.SqlText;
@@ -100,6 +101,16 @@ record SwapTables(Transport transport, LoadedTable target) {
   String exchanging(String table, String partition, String plain) {
     return "ALTER TABLE %s EXCHANGE PARTITION %s WITH TABLE %s WITHOUT VALIDATION"
         .formatted(sql(table), SqlText.name(partition), sql(plain));
+  }
+
+  /** Of the rows in the given table, in place of the target's. */
+  Publication publication(String source) {
+    return new Publication(
+        transport,
+        require(source, now()),
+        targetName(),
+        "put the new rows in place",
+        this::discard);
   }
 
   /** Of two swaps of one table only one could be published, so the later one makes room. */

@@ -18,7 +18,7 @@ final class CollationSwitch {
     if (found == null) {
       throw new UnsupportedException(
           "The cluster has no mysql.tidb table; start a TiDB server on it first. If its servers"
-              + " have a keyspace-name, which is not supported, use Spark's JDBC source instead.");
+              + " have a keyspace-name, which is not supported, set tidb.addr, and set transport to sql.");
     }
     return SystemTable.rows(kv, found.table(), now, "VARIABLE_NAME", "VARIABLE_VALUE").contains(ON);
   }

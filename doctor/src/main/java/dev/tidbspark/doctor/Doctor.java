@@ -45,6 +45,7 @@ public final class Doctor {
     this.steps = new Steps(catalog.spark(), report, command.timeout());
     Settings given = catalog.settings();
     this.bySql = steps.call("transport", () -> jobsGoBySql(given, report)).orElse(false);
+    report.setBySql(bySql);
     // A check of one transport must not pass by the other.
     catalog.set(SettingKeys.TRANSPORT, bySql ? "sql" : "tikv");
     this.settings = catalog.settings();

@@ -79,7 +79,7 @@ final class ProtocolChecks {
         // Each of the others would take as long to say the same.
         throw Failures.after("Stopped at the check of " + name + ": ", e);
       }
-      report.fail(name, Report.describe(e), "do not write with the connector; " + Report.USE_JDBC);
+      report.fail(name, Report.describe(e), "do not write to TiKV directly; " + report.wayOut());
       return;
     }
     report.ok(name, finding);

@@ -129,12 +129,12 @@ final class Pushdowns {
     }
   }
 
-  private static String remedy(Result wrong, boolean tiFlash) {
+  private String remedy(Result wrong, boolean tiFlash) {
     if (tiFlash) {
       return "leave tiflash out of " + SettingKeys.ISOLATION_READ_ENGINES;
     }
     return wrong.tried.wayOut().isEmpty()
-        ? Report.USE_JDBC
+        ? report.wayOut()
         : "keep it in Spark with " + wrong.tried.wayOut();
   }
 

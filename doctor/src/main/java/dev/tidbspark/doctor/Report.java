@@ -11,8 +11,15 @@ import java.util.stream.Collectors;
 
 /** Prints a line for each check as it ends, and counts them. Thread-safe. */
 final class Report {
+  private static final String AND_REPORT = ", and report this output to the connector's project";
+
+  /** For a fault of the direct path. */
+  static final String USE_SQL_PORT = "set tidb.addr, and set transport to sql" + AND_REPORT;
+
+  /** For a fault by SQL. Spark asks for READ UNCOMMITTED otherwise, which TiDB refuses. */
   static final String USE_JDBC =
-      "use Spark's JDBC source on this cluster, and report this output to the connector's project";
+      "use Spark's JDBC source on this cluster, with the options driver=com.mysql.cj.jdbc.Driver and isolationLevel=NONE"
+          + AND_REPORT;
 
   private static final int LONGEST_LIST = 6;
 
@@ -27,9 +34,19 @@ final class Report {
   private final PrintStream out;
   private final Map<Status, Integer> counts = new EnumMap<>(Status.class);
   private boolean finished;
+  private volatile boolean bySql;
 
   Report(PrintStream out) {
     this.out = out;
+  }
+
+  void setBySql(boolean bySql) {
+    this.bySql = bySql;
+  }
+
+  /** The remedy for a fault of the transport that is being checked. */
+  String wayOut() {
+    return bySql ? USE_JDBC : USE_SQL_PORT;
   }
 
   void ok(String check, String finding) {
@@ -54,7 +71,7 @@ final class Report {
   }
 
   void fail(String check, Throwable failure) {
-    fail(check, describe(failure), remedyFor(failure));
+    fail(check, describe(failure), remedyFor(failure, wayOut()));
   }
 
   /** Prints the totals, and returns whether nothing failed. Abandoned checks are heard no more. */
@@ -78,7 +95,7 @@ final class Report {
     return detail.lines().findFirst().orElse(failure.toString());
   }
 
-  static String remedyFor(Throwable failure) {
+  static String remedyFor(Throwable failure, String wayOut) {
     return switch (Failures.codeOf(failure)) {
       case UNREACHABLE ->
           "start that server or open the way to it from every Spark host, and correct its address"
@@ -86,7 +103,7 @@ final class Report {
       case BAD_SETTING -> "correct the setting or the file that this names";
       case ACCESS_DENIED -> "correct tidb.user and tidb.password, or that user's grants";
       case READ_ONLY -> "run this again when the cluster can be written";
-      default -> "run the doctor again; if this stays, " + USE_JDBC;
+      default -> "run the doctor again; if this stays, " + wayOut;
     };
   }
 

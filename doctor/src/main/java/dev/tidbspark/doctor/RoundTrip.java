@@ -20,8 +20,6 @@ final class RoundTrip {
   /** One for each of a sample's values, and the last all NULL. */
   private static final int ROWS = 3;
 
-  private static final String REMEDY = "for tables with these types, " + Report.USE_JDBC;
-
   private final SparkSession spark;
   private final Scratch scratch;
   private final Report report;
@@ -87,7 +85,7 @@ final class RoundTrip {
   private void compareInSpark(List<Row> written, List<Row> read) {
     String check = "types in Spark";
     if (read.size() != ROWS) {
-      report.fail(check, ROWS + " rows were written and " + read.size() + " read", Report.USE_JDBC);
+      report.fail(check, ROWS + " rows were written and " + read.size() + " read", report.wayOut());
       return;
     }
     Set<String> wrong = new LinkedHashSet<>();
@@ -121,7 +119,7 @@ final class RoundTrip {
               "SELECT CONCAT_WS(';', %s) FROM %s WHERE id = %s"
                   .formatted(verdicts, scratch.inTiDB(TABLE), row));
       if (answer.isEmpty()) {
-        report.fail(check, "TiDB does not see a row that was written", Report.USE_JDBC);
+        report.fail(check, "TiDB does not see a row that was written", report.wayOut());
         return;
       } else if (!answer.get(0).isEmpty()) {
         wrong.addAll(List.of(answer.get(0).split(";", -1)));
@@ -138,7 +136,7 @@ final class RoundTrip {
       report.fail(
           check,
           reader + " reads other values than were written in " + String.join(", ", wrong),
-          REMEDY);
+          "for tables with these types, " + report.wayOut());
     }
   }
 
@@ -153,7 +151,7 @@ final class RoundTrip {
       } else if (e.code() == ErrorCode.UNREACHABLE) {
         report.fail(check, e);
       } else {
-        report.fail(check, e.detail(), "do not write with the connector; " + Report.USE_JDBC);
+        report.fail(check, e.detail(), "do not write by this transport; " + report.wayOut());
       }
     }
   }

@@ -154,12 +154,13 @@ record ServerReport(
   }
 
   private static ServerReport failed(String kind, String address, RuntimeException failure) {
+    String wayOut = kind.equals(TIDB) ? Report.USE_JDBC : Report.USE_SQL_PORT;
     return new ServerReport(
         kind,
         address,
         "",
         "",
         Map.of(),
-        new Problem(Report.describe(failure), Report.remedyFor(failure)));
+        new Problem(Report.describe(failure), Report.remedyFor(failure, wayOut)));
   }
 }

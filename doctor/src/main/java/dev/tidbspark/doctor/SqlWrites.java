@@ -76,7 +76,7 @@ final class SqlWrites {
     if (found.equals(wanted)) {
       report.ok(check, "gave " + wanted);
     } else {
-      report.fail(check, "gave %s, not %s".formatted(found, wanted), Report.USE_JDBC);
+      report.fail(check, "gave %s, not %s".formatted(found, wanted), report.wayOut());
     }
   }
 

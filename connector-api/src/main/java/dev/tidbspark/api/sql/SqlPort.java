@@ -269,9 +269,9 @@ public final class SqlPort implements AutoCloseable {
     String keyspace = configuration.path("keyspace-name").asText();
     if (!keyspace.isEmpty()) {
       throw new UnsupportedException(
-          ("The SQL port in %s serves the keyspace %s, and keyspaces are not supported; use Spark's"
-                  + " JDBC source for its tables.")
-              .formatted(SettingKeys.TIDB_ADDR, keyspace));
+          ("The SQL port in %s serves the keyspace %s, and keyspaces are not supported; set %s to"
+                  + " sql to use its tables through TiDB.")
+              .formatted(SettingKeys.TIDB_ADDR, keyspace, SettingKeys.TRANSPORT));
     }
     try {
       return column(

@@ -155,7 +155,11 @@ class DoctorTablesIT extends DoctorSuite {
 
     assertThat(only("types").assertFailed("types in Spark", "types in TiDB", "ADMIN CHECK TABLE"))
         .contains(
-            "written in VARCHAR(9) COLLATE utf8mb4_bin,", "in YEAR, JSON", "data inconsistency");
+            "written in VARCHAR(9) COLLATE utf8mb4_bin,",
+            "in YEAR, JSON",
+            "data inconsistency",
+            "set transport to sql")
+        .doesNotContain("JDBC");
     assertThat(hasScratchDatabase()).isFalse();
   }
 

@@ -137,7 +137,9 @@ class DoctorTransactionsIT extends DoctorSuite {
   @MethodSource("brokenStores")
   void failsOnAStoreThat(String how, Consumer<DoctorTransactionsIT> fault, String[] failing) {
     fault.accept(this);
-    assertThat(only("transactions").assertFailed(failing)).as(how).contains("do not write");
+    assertThat(only("transactions").assertFailed(failing))
+        .as(how)
+        .contains("do not write", "set transport to sql");
     assertThat(cluster.locks()).isEmpty();
     assertThat(cluster.scan(NO_TABLE, FIRST_TABLE)).isEmpty();
   }

@@ -8,8 +8,6 @@ import dev.tidbspark.errors.UnsupportedException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.apache.spark.sql.DataFrameWriter;
-import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -27,24 +25,12 @@ class AdviceIT extends ConnectorSuite {
   }
 
   @Test
-  void jdbcWritesARefusedTable() {
+  void tiDBWritesARefusedTable() {
     tidb("CREATE TABLE t (v DOUBLE, g DOUBLE AS (exp(v)) STORED)");
-    String advice =
-        assertFails(UnsupportedException.class, "INSERT INTO t VALUES (0, NULL)").actual();
-    DataFrameWriter<Row> writer =
-        sql("SELECT 0D v")
-            .write()
-            .format("jdbc")
-            .mode("append")
-            .option("url", "jdbc:mysql://" + backend.sqlAddress() + "/" + db)
-            .option("user", backend.user())
-            .option("password", backend.password())
-            .option("dbtable", "t");
-    Pattern.compile("(\\w+)=([\\w.]*\\w)")
-        .matcher(advice)
-        .results()
-        .forEach(option -> writer.option(option.group(1), option.group(2)));
-    writer.save();
+    assertFails(UnsupportedException.class, "INSERT INTO t VALUES (0, NULL)")
+        .contains("set tidb.addr, and leave transport at auto");
+    set("transport", "auto");
+    sql("INSERT INTO t VALUES (0, NULL)");
     assertThat(tidb.rows("SELECT count(*) FROM t WHERE g = 1")).containsExactly("1");
   }
 

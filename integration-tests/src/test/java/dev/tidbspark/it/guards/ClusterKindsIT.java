@@ -77,7 +77,8 @@ class ClusterKindsIT extends ConnectorSuite {
     use(new ClusterOptions().binlog());
     cluster.sql().execute("CREATE TABLE test.t (id INT)");
     assertFails(UnsupportedException.class, "INSERT INTO test.t VALUES (1)")
-        .contains("TiDB Binlog", "isolationLevel", "Nothing was written");
+        .contains(
+            "TiDB Binlog", "set tidb.addr, and leave transport at auto", "Nothing was written");
     assertThat(rows("SELECT * FROM test.t")).isEmpty();
   }
 
@@ -87,7 +88,8 @@ class ClusterKindsIT extends ConnectorSuite {
     cluster.sql().execute("CREATE TABLE test.t (id INT)");
     cluster.sql().claimKeyspace("tenant_a");
     set("tidb.addr", cluster.sqlAddress());
-    assertFails(UnsupportedException.class, "DROP TABLE test.t").contains("keyspace tenant_a");
+    assertFails(UnsupportedException.class, "DROP TABLE test.t")
+        .contains("keyspace tenant_a", "set transport to sql");
     assertThat(rows("SELECT * FROM test.t")).isEmpty();
 
     spark.conf().unset("spark.sql.catalog." + CATALOG + ".pd.addresses");

@@ -21,10 +21,9 @@ import org.jspecify.annotations.Nullable;
  * Tables that cannot be written correctly from outside TiDB, as far as their own definition shows.
  */
 public final class WriteRefusals {
-  /** Spark asks for READ UNCOMMITTED otherwise, which TiDB refuses. */
-  public static final String USE_JDBC =
-      "; change its rows in TiDB, or write it through JDBC: format(\"jdbc\") in append mode, with the"
-          + " options driver=com.mysql.cj.jdbc.Driver and isolationLevel=NONE";
+  /** Ends the reason for a write that only TiDB can make. */
+  public static final String USE_SQL_PORT =
+      "; set tidb.addr, and leave transport at auto, to write it through TiDB";
 
   private static final int LAST_READ_LOCK = 3;
 
@@ -75,7 +74,7 @@ public final class WriteRefusals {
           "it is a temporary table, whose rows live in one TiDB session; write to an ordinary table");
     }
     String unknown = unknownPart(database, table, newCollations);
-    return unknown == null ? null : new Refusal(Obstacle.FEATURE, unknown + USE_JDBC);
+    return unknown == null ? null : new Refusal(Obstacle.FEATURE, unknown + USE_SQL_PORT);
   }
 
   /**

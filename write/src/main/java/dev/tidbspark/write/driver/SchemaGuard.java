@@ -74,7 +74,7 @@ final class SchemaGuard {
           ErrorCode.UNSUPPORTED,
           target,
           "the cluster uses TiDB Binlog, which sees only TiDB's own writes"
-              + WriteRefusals.USE_JDBC);
+              + WriteRefusals.USE_SQL_PORT);
     }
     requireUnchanged(ts);
     return Objects.requireNonNull(foreignKeys);

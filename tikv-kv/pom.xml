@@ -25,7 +25,7 @@
     </dependency>
     <dependency>
       <groupId>io.grpc</groupId>
-      <artifactId>grpc-stub</artifactId>
+      <artifactId>grpc-api</artifactId>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

@@ -182,21 +182,7 @@ public final class SqlPort implements AutoCloseable {
 
   /** All the rows of a small result, as the bytes that TiDB sent. */
   public List<List<byte @Nullable []>> queryBytes(String purpose, String sql) {
-    try (Statement statement = statement();
-        ResultSet result = statement.executeQuery(sql)) {
-      List<List<byte @Nullable []>> rows = new ArrayList<>();
-      int width = result.getMetaData().getColumnCount();
-      while (result.next()) {
-        List<byte @Nullable []> row = new ArrayList<>(width);
-        for (int i = 1; i <= width; i++) {
-          row.add(result.getBytes(i));
-        }
-        rows.add(row);
-      }
-      return rows;
-    } catch (SQLException e) {
-      throw SqlErrors.of("Cannot " + purpose, e);
-    }
+    return rows(purpose, sql, ResultSet::getBytes);
   }
 
   /** Runs a statement and gives its warnings. */
@@ -215,13 +201,22 @@ public final class SqlPort implements AutoCloseable {
 
   /** All the rows of a small result, as text. */
   public List<List<@Nullable String>> query(String purpose, String sql) {
+    return rows(purpose, sql, ResultSet::getString);
+  }
+
+  private interface Getter<T> {
+    @Nullable T get(ResultSet result, int column) throws SQLException;
+  }
+
+  private <T> List<List<@Nullable T>> rows(String purpose, String sql, Getter<T> getter) {
     try (Statement statement = statement();
         ResultSet result = statement.executeQuery(sql)) {
-      List<List<@Nullable String>> rows = new ArrayList<>();
+      List<List<@Nullable T>> rows = new ArrayList<>();
+      int width = result.getMetaData().getColumnCount();
       while (result.next()) {
-        List<@Nullable String> row = new ArrayList<>();
-        for (int i = 1; i <= result.getMetaData().getColumnCount(); i++) {
-          row.add(result.getString(i));
+        List<@Nullable T> row = new ArrayList<>(width);
+        for (int i = 1; i <= width; i++) {
+          row.add(getter.get(result, i));
         }
         rows.add(row);
       }

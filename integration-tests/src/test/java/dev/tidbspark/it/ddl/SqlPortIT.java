@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.tidbspark.errors.BadSettingException;
 import dev.tidbspark.errors.OutcomeUnknownException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
+import dev.tidbspark.it.harness.Saboteur;
 import java.io.IOException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -46,7 +47,7 @@ class SqlPortIT extends EmbeddedSuite {
 
   @Test
   void aDdlWhoseReplyIsLostHasAnUnknownOutcome() throws IOException {
-    try (CutConnection relay = new CutConnection(backend, "CREATE TABLE")) {
+    try (Saboteur relay = new Saboteur(backend, "CREATE TABLE", Saboteur.Harm.LOSE_REPLY)) {
       set("tidb.port", relay.port());
       assertFails(OutcomeUnknownException.class, "CREATE TABLE t (a INT)")
           .contains("ADMIN SHOW DDL JOBS");

@@ -126,7 +126,7 @@ public final class LookupPlan {
             index,
             index != null && (global || !paths.covers(index)),
             false,
-            new KeySpans(List.of(NOT_NULL), narrowed, 0, whole, text.toString()),
+            new KeySpans(List.of(NOT_NULL), narrowed, 0, whole, text::toString),
             physicalIds);
     boolean pruned = !pruning.isEmpty() && pruning.stream().allMatch(this::isKnown);
     int seeks = global || pruned ? 1 : Math.max(1, physicalIds.size());
@@ -165,7 +165,7 @@ public final class LookupPlan {
             .filter(i -> useful.contains(keys.get(i).in(loaded)))
             .boxed()
             .toList();
-    KeySpans ranges = new KeySpans(List.of(NOT_NULL), columns, 0, false, "");
+    KeySpans ranges = new KeySpans(List.of(NOT_NULL), columns, 0, false, () -> "");
     ReadOptions options = Routing.options(spec, false);
     int mostKeys = Math.max(1, AccessPath.MOST_RANGES / best.seeks);
     KeyLookup lookup =

@@ -17,7 +17,7 @@ final class PlanText {
   static String of(ScanSpec spec, AccessPath path, boolean tiFlash) {
     StringJoiner text = new StringJoiner(", ");
     text.add((tiFlash ? "TiFlash " : "TiKV ") + access(path));
-    text.add("Ranges: [" + (path.isEmpty() ? "none" : path.spans().text()) + "]");
+    text.add("Ranges: [" + (path.isEmpty() ? "none" : path.spans().text().get()) + "]");
     PartitionInfo partitioning = path.table().partition();
     if (partitioning != null) {
       text.add("Partitions: [" + partitions(partitioning, Set.copyOf(path.physicalIds())) + "]");

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Supplier;
 
 /**
  * The parts of a clustered key or an index that can hold matching rows, in any partition.
@@ -14,9 +15,14 @@ import java.util.List;
  * @param narrowedColumns how many of the key's columns had a say
  * @param fixedColumns how many leading columns have a single value
  * @param points whether each span gives every column of the key a value other than NULL
+ * @param text for EXPLAIN; made on demand, since a join builds spans for each of its keys
  */
 public record KeySpans(
-    List<Span> spans, int narrowedColumns, int fixedColumns, boolean points, String text) {
+    List<Span> spans,
+    int narrowedColumns,
+    int fixedColumns,
+    boolean points,
+    Supplier<String> text) {
 
   /**
    * From the first key that starts with {@code start}, or the first after those, up to the like
@@ -78,6 +84,9 @@ public record KeySpans(
 
   /** Sorts the spans and joins those that overlap, as distinct values with one sort key do. */
   static List<Span> normalise(List<Span> spans) {
+    if (spans.size() == 1 && spans.get(0).isPrefix()) {
+      return spans;
+    }
     record Placed(Span span, KeyRange range) {}
     byte[] anyPrefix = {0};
     List<Placed> sorted =

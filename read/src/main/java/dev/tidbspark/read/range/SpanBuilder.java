@@ -1,5 +1,7 @@
 package dev.tidbspark.read.range;
 
+import static java.util.stream.Collectors.joining;
+
 import dev.tidbspark.codec.bytes.ByteWriter;
 import dev.tidbspark.codec.key.KeyColumn;
 import dev.tidbspark.codec.key.KeyDatums;
@@ -12,7 +14,6 @@ import dev.tidbspark.read.range.KeySpans.Span;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 
 /** Encodes the constraints on a key's columns as spans of that key. */
@@ -43,7 +44,6 @@ public final class SpanBuilder {
   public KeySpans key(List<IndexInfo.Part> parts) {
     List<Span> finished = new ArrayList<>();
     List<byte[]> prefixes = List.of(new byte[0]);
-    StringJoiner text = new StringJoiner("; ");
     int used = 0;
     int fixed = 0;
     boolean anyNull = false;
@@ -63,14 +63,23 @@ public final class SpanBuilder {
       fixed += fixed == used && values.size() == 1 && values.isPoints() ? 1 : 0;
       used++;
       anyNull |= values.hasNull();
-      text.add(column.name() + ": " + values);
     }
     if (used == 0) {
-      return new KeySpans(List.of(new Span(NULL, false, GREATEST, true)), 0, 0, false, "all");
+      return new KeySpans(List.of(new Span(NULL, false, GREATEST, true)), 0, 0, false, () -> "all");
     }
     boolean points = used == parts.size() && finished.isEmpty() && !anyNull;
     prefixes.forEach(prefix -> finished.add(Span.startingWith(prefix)));
-    return new KeySpans(KeySpans.normalise(finished), used, fixed, points, text.toString());
+    List<IndexInfo.Part> narrowed = parts.subList(0, used);
+    return new KeySpans(
+        KeySpans.normalise(finished),
+        used,
+        fixed,
+        points,
+        () -> narrowed.stream().map(table::column).map(this::describe).collect(joining("; ")));
+  }
+
+  private String describe(ColumnInfo column) {
+    return column.name() + ": " + constraints.of(column);
   }
 
   /** Gives the prefixes that a single value extends, and finishes those that a range does. */
@@ -136,7 +145,8 @@ public final class SpanBuilder {
   private KeySpans intHandle(ColumnInfo column) {
     ColumnValues values = constraints.of(column);
     if (values == null || !values.narrows()) {
-      return new KeySpans(List.of(handles(Long.MIN_VALUE, Long.MAX_VALUE)), 0, 0, false, "all");
+      return new KeySpans(
+          List.of(handles(Long.MIN_VALUE, Long.MAX_VALUE)), 0, 0, false, () -> "all");
     }
     boolean unsigned = column.type().unsigned();
     List<Span> spans = new ArrayList<>();
@@ -153,7 +163,7 @@ public final class SpanBuilder {
     }
     boolean points = values.isPoints();
     int fixed = points && spans.size() == 1 ? 1 : 0;
-    return new KeySpans(KeySpans.normalise(spans), 1, fixed, points, column.name() + ": " + values);
+    return new KeySpans(KeySpans.normalise(spans), 1, fixed, points, () -> describe(column));
   }
 
   private static long bits(@Nullable Datum bound, long unbounded) {

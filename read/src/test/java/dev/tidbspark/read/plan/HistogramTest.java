@@ -38,7 +38,7 @@ class HistogramTest {
 
   private OptionalDouble share(int first, int last) {
     KeySpans.Span span = new KeySpans.Span(key(first), false, key(last), true);
-    return histogram.share(new KeySpans(List.of(span), 1, 0, first == last, ""));
+    return histogram.share(new KeySpans(List.of(span), 1, 0, first == last, () -> ""));
   }
 
   private static byte[] key(int value) {

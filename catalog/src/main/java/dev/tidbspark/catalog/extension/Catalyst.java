@@ -16,9 +16,11 @@ import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.UnsafeProjection;
 import org.apache.spark.sql.catalyst.plans.QueryPlan;
 import org.apache.spark.sql.catalyst.plans.logical.LogicalPlan;
+import org.apache.spark.sql.catalyst.plans.physical.HashPartitioning;
 import org.apache.spark.sql.catalyst.rules.Rule;
 import org.apache.spark.sql.connector.catalog.CatalogManager;
 import org.apache.spark.sql.connector.catalog.CatalogPlugin;
+import org.apache.spark.sql.internal.SQLConf;
 import scala.Product;
 import scala.collection.immutable.$colon$colon;
 import scala.collection.immutable.Nil$;
@@ -172,6 +174,10 @@ public final class Catalyst {
     } catch (ReflectiveOperationException e) {
       throw new IllegalStateException("This Spark's rows cannot be projected", e);
     }
+  }
+
+  static HashPartitioning hashed(List<? extends Expression> keys) {
+    return create(HashPartitioning.class, toSeq(keys), SQLConf.get().numShufflePartitions());
   }
 
   /** An instance of a case class, with its defaults for the fields after those given. */

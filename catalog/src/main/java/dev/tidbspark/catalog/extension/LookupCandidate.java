@@ -127,15 +127,8 @@ record LookupCandidate(
         && Bindings.conjuncts(join.condition()).stream().noneMatch(LookupCandidate::isEquality);
   }
 
-  SparkPlan operator(SparkPlan otherSide) {
-    return operator(otherSide, join.grouped(), describe());
-  }
-
-  SparkPlan provisionalOperator(SparkPlan otherSide) {
-    return operator(otherSide, true, "if the other side proves small, " + describe());
-  }
-
-  private SparkPlan operator(SparkPlan otherSide, boolean shuffled, String text) {
+  /** See {@link LookupStrategy} for a provisional one. */
+  SparkPlan operator(SparkPlan otherSide, boolean provisional) {
     List<SparkPlan> children = new ArrayList<>(List.of(otherSide));
     if (other.isStreaming()) {
       children.add(
@@ -143,9 +136,10 @@ record LookupCandidate(
           new TiDBLookupExec(choice.lookup().table().qualifiedName()));
     }
     return new TiDBLookupJoinExec(
-        new TiDBLookupJoinExec.Work(join, choice, text),
+        new TiDBLookupJoinExec.Work(join, choice, provisional, describe()),
+        Catalyst.toSeq(Catalyst.output(other)),
         Catalyst.toSeq(Catalyst.output(node)),
-        Catalyst.toSeq(shuffled ? otherKeys : List.of()),
+        Catalyst.toSeq(provisional || join.grouped() ? otherKeys : List.of()),
         Catalyst.toSeq(table.pruning()),
         Catalyst.toSeq(children));
   }

@@ -5,14 +5,15 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.function.ObjLongConsumer;
 import org.apache.spark.sql.catalyst.InternalRow;
 import org.apache.spark.sql.catalyst.expressions.BasePredicate;
+import org.apache.spark.sql.catalyst.expressions.Expression;
 import org.apache.spark.sql.catalyst.expressions.GenericInternalRow;
 import org.apache.spark.sql.catalyst.expressions.JoinedRow;
 import org.apache.spark.sql.catalyst.expressions.Predicate;
@@ -38,6 +39,7 @@ final class LookupJoiner implements Iterator<InternalRow>, AutoCloseable {
   private final KeyLookup lookup;
   private final Iterator<InternalRow> input;
   private final ObjLongConsumer<String> metrics;
+  private final UnsafeProjection otherRow;
   private final UnsafeProjection otherKey;
   private final UnsafeProjection tableKey;
   private final UnsafeProjection values;
@@ -47,7 +49,9 @@ final class LookupJoiner implements Iterator<InternalRow>, AutoCloseable {
   private final JoinedRow joined = new JoinedRow();
   private final InternalRow noTableRow;
 
-  private final Map<UnsafeRow, List<Held>> batch = new HashMap<>();
+  /** In the order of arrival, since keys that come sorted then cost little to sort again. */
+  private final Map<UnsafeRow, List<Held>> batch = new LinkedHashMap<>();
+
   private Iterator<Held> unreported = Collections.emptyIterator();
   private @Nullable Held firstOfNextBatch;
   private @Nullable PartitionReader<ColumnarBatch> reader;
@@ -81,19 +85,22 @@ final class LookupJoiner implements Iterator<InternalRow>, AutoCloseable {
       LookupJoin join,
       KeyLookup lookup,
       int partition,
+      List<Expression> otherColumns,
       Iterator<InternalRow> input,
       ObjLongConsumer<String> metrics) {
     this.join = join;
     this.lookup = lookup;
     this.input = input;
     this.metrics = metrics;
+    otherRow = Catalyst.projection(otherColumns);
     otherKey = Catalyst.projection(join.keys().stream().map(LookupJoin.Key::other).toList());
     tableKey = Catalyst.projection(join.keys().stream().map(LookupJoin.Key::table).toList());
     values = Catalyst.projection(join.values());
     output = Catalyst.projection(join.output());
     filters = join.filters().stream().map(filter -> Predicate.create(filter)).toList();
     condition = Predicate.create(join.condition());
-    List.of(otherKey, tableKey, values, output).forEach(each -> each.initialize(partition));
+    List.of(otherRow, otherKey, tableKey, values, output)
+        .forEach(each -> each.initialize(partition));
     filters.forEach(filter -> filter.initialize(partition));
     condition.initialize(partition);
     noTableRow = new GenericInternalRow(join.values().size() + 1);
@@ -166,22 +173,23 @@ final class LookupJoiner implements Iterator<InternalRow>, AutoCloseable {
 
   private boolean nextTableRow() {
     if (keyHandedOn != null && handedOn.hasNext()) {
-      meet(keyHandedOn, handedOn.next());
+      meet(keyHandedOn, batch.getOrDefault(keyHandedOn, List.of()), handedOn.next());
       return true;
     }
     for (InternalRow row = nextFetched(); row != null; row = nextFetched()) {
       UnsafeRow key = tableKey.apply(row);
-      if (batch.containsKey(key) && !key.equals(keyHandedOn) && passesFilters(row)) {
-        meet(key, values.apply(row));
+      List<Held> sameKey = batch.get(key);
+      if (sameKey != null && !key.equals(keyHandedOn) && passesFilters(row)) {
+        meet(key, sameKey, values.apply(row));
         return true;
       }
     }
     return false;
   }
 
-  private void meet(UnsafeRow key, InternalRow row) {
+  private void meet(UnsafeRow key, List<Held> sameKey, InternalRow row) {
     tableRow = row;
-    partners = batch.getOrDefault(key, List.of()).iterator();
+    partners = sameKey.iterator();
     handsOnTableRow = key.equals(keyToHandOn);
   }
 
@@ -244,7 +252,7 @@ final class LookupJoiner implements Iterator<InternalRow>, AutoCloseable {
     if (!input.hasNext()) {
       return null;
     }
-    UnsafeRow row = (UnsafeRow) input.next();
+    UnsafeRow row = otherRow.apply(input.next());
     return new Held(row.copy(), otherKey.apply(row).copy());
   }
 

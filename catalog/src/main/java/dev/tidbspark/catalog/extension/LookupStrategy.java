@@ -4,7 +4,9 @@ import dev.tidbspark.api.settings.SettingKeys;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.DoubleSupplier;
 import java.util.stream.Stream;
+import org.apache.spark.sql.catalyst.expressions.Attribute;
 import org.apache.spark.sql.catalyst.expressions.IsNotNull;
 import org.apache.spark.sql.catalyst.plans.logical.Filter;
 import org.apache.spark.sql.catalyst.plans.logical.HintInfo;
@@ -20,7 +22,6 @@ import org.apache.spark.sql.execution.adaptive.BroadcastQueryStageExec;
 import org.apache.spark.sql.execution.adaptive.LogicalQueryStage;
 import org.apache.spark.sql.execution.exchange.ShuffleExchangeExec;
 import org.apache.spark.sql.internal.SQLConf;
-import org.jspecify.annotations.Nullable;
 import scala.Option;
 import scala.collection.immutable.Seq;
 
@@ -41,9 +42,11 @@ final class LookupStrategy extends SparkStrategy {
   public Seq<SparkPlan> apply(LogicalPlan plan) {
     try {
       List<LookupCandidate> candidates = candidates(plan);
-      LookupCandidate chosen = choose(candidates);
-      if (chosen != null) {
-        return Catalyst.toSeq(List.of(chosen.operator(planLater(chosen.other()))));
+      for (LookupCandidate candidate : candidates) {
+        if (isChosen(candidate, () -> rows(candidate.other()))) {
+          return Catalyst.toSeq(
+              List.of(candidate.operator(planLater(candidate.other()), /* provisional= */ false)));
+        }
       }
       for (LookupCandidate candidate : candidates) {
         if (isWorthMeasuring(candidate)) {
@@ -72,19 +75,14 @@ final class LookupStrategy extends SparkStrategy {
         .toList();
   }
 
-  private static @Nullable LookupCandidate choose(List<LookupCandidate> candidates) {
-    for (LookupCandidate candidate : candidates) {
-      boolean always =
-          candidate.table().scan().settings().get(SettingKeys.LOOKUP_JOIN)
-              == SettingKeys.LookupJoins.ALWAYS;
-      boolean isChange = candidate.table().isTarget() || candidate.other().isStreaming();
-      if (always
-          || (isChange && candidate.choice().costPerKey() <= CHEAP_KEY)
-          || saving(candidate, rows(candidate.other())) > 0) {
-        return candidate;
-      }
-    }
-    return null;
+  private static boolean isChosen(LookupCandidate candidate, DoubleSupplier keys) {
+    boolean always =
+        candidate.table().scan().settings().get(SettingKeys.LOOKUP_JOIN)
+            == SettingKeys.LookupJoins.ALWAYS;
+    boolean isChange = candidate.table().isTarget() || candidate.other().isStreaming();
+    return always
+        || (isChange && candidate.choice().costPerKey() <= CHEAP_KEY)
+        || saving(candidate, keys.getAsDouble()) > 0;
   }
 
   private static double saving(LookupCandidate candidate, double keys) {
@@ -92,7 +90,7 @@ final class LookupStrategy extends SparkStrategy {
     return scanned - LEAST_COST - Math.max(1, keys) * candidate.choice().costPerKey();
   }
 
-  /** Spark would shuffle both sides, so shuffling the other one first costs nothing more. */
+  /** Spark would shuffle the table, and its join can take over the other side's shuffle. */
   private static boolean isWorthMeasuring(LookupCandidate candidate) {
     SQLConf conf = SQLConf.get();
     return conf.adaptiveExecutionEnabled()
@@ -126,10 +124,15 @@ final class LookupStrategy extends SparkStrategy {
    * on top keeps a place for that of the table. Should this plan be run after all, it is correct.
    */
   private SparkPlan provisional(LookupCandidate candidate) {
+    // MERGE sees that a row is matched twice only if both matches reach one task.
+    List<Attribute> rowNumber =
+        Catalyst.output(candidate.node()).stream().filter(TableSide::isRowNumber).toList();
     return Catalyst.create(
         ShuffleExchangeExec.class,
-        new RoundRobinPartitioning(SQLConf.get().numShufflePartitions()),
-        candidate.provisionalOperator(planLater(candidate.other())));
+        rowNumber.isEmpty()
+            ? new RoundRobinPartitioning(SQLConf.get().numShufflePartitions())
+            : Catalyst.hashed(rowNumber),
+        candidate.operator(planLater(candidate.other()), /* provisional= */ true));
   }
 
   /** The hints that Spark adds by itself have no name. */
@@ -159,9 +162,12 @@ final class LookupStrategy extends SparkStrategy {
       return rows(filter.child());
     }
     // Spark expects a join to give the product of its sides.
-    LookupCandidate lookup = choose(candidates(plan));
-    if (lookup != null) {
-      return rows(lookup.other()) * Math.max(1, lookup.choice().rowsPerKey());
+    for (LookupCandidate candidate : candidates(plan)) {
+      // Once only, or each join of a chain would double the work.
+      double keys = rows(candidate.other());
+      if (isChosen(candidate, () -> keys)) {
+        return keys * Math.max(1, candidate.choice().rowsPerKey());
+      }
     }
     double width = 8 + plan.schema().defaultSize();
     double rows = statistics.sizeInBytes().doubleValue() * FILE_COMPRESSION / width;

@@ -44,7 +44,9 @@ record TableSide(
     List<Expression> pruning,
     Bindings columns) {
   /** MERGE numbers its target's rows, to see if one is matched twice. */
-  private static final String MERGE_ROW_NUMBER = "__row_id";
+  static boolean isRowNumber(NamedExpression column) {
+    return column.name().equals("__row_id");
+  }
 
   static @Nullable TableSide of(LogicalPlan plan) {
     if (plan instanceof DataSourceV2ScanRelation relation
@@ -88,9 +90,7 @@ record TableSide(
       Expression value =
           columns.bind(named instanceof Alias alias ? alias.child() : (Expression) named);
       boolean rowNumber =
-          isTarget
-              && value instanceof MonotonicallyIncreasingID
-              && named.name().equals(MERGE_ROW_NUMBER);
+          isTarget && value instanceof MonotonicallyIncreasingID && isRowNumber(named);
       if (!rowNumber && !Bindings.canEvaluate(value)) {
         return null;
       }

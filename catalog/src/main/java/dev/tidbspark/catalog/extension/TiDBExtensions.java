@@ -41,6 +41,7 @@ public class TiDBExtensions implements SparkSessionExtensionsProvider {
     extensions.injectPostHocResolutionRule(session -> Catalyst.rule(OmittedColumns::restore));
     extensions.injectPreCBORule(session -> new PushdownRule(TiDBTable.class::isInstance));
     extensions.injectPlannerStrategy(session -> new LookupStrategy());
+    extensions.injectQueryStagePrepRule(session -> new MeasuringRule());
     injectVersion(extensions);
     return BoxedUnit.UNIT;
   }

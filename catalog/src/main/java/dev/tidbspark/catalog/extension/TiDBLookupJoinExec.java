@@ -26,7 +26,11 @@ import org.apache.spark.sql.catalyst.plans.physical.Distribution;
 import org.apache.spark.sql.catalyst.plans.physical.Partitioning;
 import org.apache.spark.sql.catalyst.plans.physical.UnspecifiedDistribution$;
 import org.apache.spark.sql.connector.metric.CustomMetric;
+import org.apache.spark.sql.execution.SortExec;
 import org.apache.spark.sql.execution.SparkPlan;
+import org.apache.spark.sql.execution.adaptive.QueryStageExec;
+import org.apache.spark.sql.execution.exchange.ShuffleExchangeExec;
+import org.apache.spark.sql.execution.exchange.ShuffleExchangeLike;
 import org.apache.spark.sql.execution.metric.SQLMetric;
 import org.apache.spark.sql.execution.metric.SQLMetrics;
 import org.apache.spark.util.TaskCompletionListener;
@@ -41,6 +45,7 @@ public final class TiDBLookupJoinExec extends PlanNode {
   private static final long serialVersionUID = 1L;
 
   private final Work work;
+  private final List<Attribute> input;
   private final List<Attribute> output;
   private final List<Expression> groups;
   private final List<Expression> pruning;
@@ -54,13 +59,15 @@ public final class TiDBLookupJoinExec extends PlanNode {
     private final LookupJoin join;
     private final KeyLookup lookup;
     private final transient Object identity;
+    private final boolean provisional;
     private final String text;
 
-    Work(LookupJoin join, LookupPlan.Choice choice, String text) {
+    Work(LookupJoin join, LookupPlan.Choice choice, boolean provisional, String text) {
       this.join = join;
       this.lookup = choice.lookup();
       this.identity = choice.identity();
-      this.text = text;
+      this.provisional = provisional;
+      this.text = provisional ? "if the other side proves small, " + text : text;
     }
 
     @Override
@@ -77,6 +84,8 @@ public final class TiDBLookupJoinExec extends PlanNode {
   }
 
   /**
+   * @param input the other side's columns, in the order that the join expects. The child may have
+   *     another, if it was shuffled for an earlier plan in which the order did not matter.
    * @param groups the keys by which the other side's rows must come together; none if they need not
    * @param pruning see {@link TableSide}. Adaptive execution may yet turn to Spark's own join, and
    *     then knows only the subqueries of its first plan. So they stay here until Spark has planned
@@ -85,11 +94,13 @@ public final class TiDBLookupJoinExec extends PlanNode {
    */
   public TiDBLookupJoinExec(
       Work work,
+      scala.collection.Seq<Attribute> input,
       scala.collection.Seq<Attribute> output,
       scala.collection.Seq<Expression> groups,
       scala.collection.Seq<Expression> pruning,
       scala.collection.Seq<SparkPlan> children) {
     this.work = work;
+    this.input = Catalyst.toList(input, Attribute.class);
     this.output = Catalyst.toList(output, Attribute.class);
     this.groups = Catalyst.toList(groups, Expression.class);
     this.pruning =
@@ -101,13 +112,24 @@ public final class TiDBLookupJoinExec extends PlanNode {
 
   @Override
   List<Object> fields() {
-    return List.of(work, output(), Catalyst.toSeq(groups), Catalyst.toSeq(pruning), children());
+    return List.of(
+        work,
+        Catalyst.toSeq(input),
+        output(),
+        Catalyst.toSeq(groups),
+        Catalyst.toSeq(pruning),
+        children());
   }
 
   @Override
   SparkPlan withChildren(scala.collection.Seq<SparkPlan> others) {
     return new TiDBLookupJoinExec(
-        work, output(), Catalyst.toSeq(groups), Catalyst.toSeq(pruning), others);
+        work,
+        Catalyst.toSeq(input),
+        output(),
+        Catalyst.toSeq(groups),
+        Catalyst.toSeq(pruning),
+        others);
   }
 
   @Override
@@ -124,6 +146,22 @@ public final class TiDBLookupJoinExec extends PlanNode {
     return children.get(children.get(0) instanceof TiDBLookupExec ? 1 : 0);
   }
 
+  /** For {@link MeasuringRule}, once Spark has added its own shuffles and sorts. */
+  SparkPlan measured() {
+    SparkPlan side =
+        otherSide() instanceof SortExec sort && sort.logicalLink().isEmpty()
+            ? sort.child()
+            : otherSide();
+    if (!work.provisional
+        || side instanceof ShuffleExchangeLike
+        || side instanceof QueryStageExec) {
+      return this;
+    }
+    SparkPlan shuffled = Catalyst.create(ShuffleExchangeExec.class, Catalyst.hashed(groups), side);
+    SparkPlan sorted = Catalyst.create(SortExec.class, order(), false, shuffled);
+    return withChildren(Catalyst.toSeq(List.of(sorted)));
+  }
+
   @Override
   public Seq<Distribution> requiredChildDistribution() {
     Distribution wanted =
@@ -135,16 +173,18 @@ public final class TiDBLookupJoinExec extends PlanNode {
 
   @Override
   public Seq<scala.collection.Seq<SortOrder>> requiredChildOrdering() {
+    return Catalyst.toSeq(Collections.nCopies(children.size(), order()));
+  }
+
+  private Seq<SortOrder> order() {
     Object none = Catalyst.toSeq(List.of());
-    Seq<SortOrder> order =
-        Catalyst.toSeq(
-            groups.stream()
-                .map(
-                    key ->
-                        Catalyst.create(
-                            SortOrder.class, key, Ascending$.MODULE$, NullsFirst$.MODULE$, none))
-                .toList());
-    return Catalyst.toSeq(Collections.nCopies(children.size(), order));
+    return Catalyst.toSeq(
+        groups.stream()
+            .map(
+                key ->
+                    Catalyst.create(
+                        SortOrder.class, key, Ascending$.MODULE$, NullsFirst$.MODULE$, none))
+            .toList());
   }
 
   @Override
@@ -187,10 +227,13 @@ public final class TiDBLookupJoinExec extends PlanNode {
 
   @Override
   public RDD<InternalRow> doExecute() {
+    List<Expression> otherRow = Bindings.of(Catalyst.output(otherSide())).bind(input);
     return otherSide()
         .execute()
         .mapPartitionsWithIndex(
-            new Task(work, namedMetrics()), false, ClassTag$.MODULE$.apply(InternalRow.class));
+            new Task(work, otherRow, namedMetrics()),
+            false,
+            ClassTag$.MODULE$.apply(InternalRow.class));
   }
 
   private static final class Task
@@ -200,10 +243,12 @@ public final class TiDBLookupJoinExec extends PlanNode {
     private static final long serialVersionUID = 1L;
 
     private final Work work;
+    private final List<Expression> otherRow;
     private final Map<String, SQLMetric> metrics;
 
-    Task(Work work, Map<String, SQLMetric> metrics) {
+    Task(Work work, List<Expression> otherRow, Map<String, SQLMetric> metrics) {
       this.work = work;
+      this.otherRow = otherRow;
       this.metrics = metrics;
     }
 
@@ -215,6 +260,7 @@ public final class TiDBLookupJoinExec extends PlanNode {
               work.join,
               work.lookup,
               (Integer) partition,
+              otherRow,
               JavaConverters.asJavaIterator(input),
               (name, value) -> Objects.requireNonNull(metrics.get(name)).add(value));
       TaskCompletionListener close =

@@ -15,6 +15,10 @@ import java.util.concurrent.CompletableFuture;
 import org.apache.spark.sql.Dataset;
 import org.apache.spark.sql.Row;
 import org.apache.spark.sql.catalyst.plans.logical.Statistics;
+import org.apache.spark.sql.execution.SparkPlan;
+import org.apache.spark.sql.execution.adaptive.Cost;
+import org.apache.spark.sql.execution.adaptive.CostEvaluator;
+import org.apache.spark.sql.execution.adaptive.SimpleCost;
 import org.apache.spark.sql.execution.exchange.ShuffleExchangeExec;
 import org.apache.spark.sql.execution.streaming.StreamingQueryWrapper;
 import org.apache.spark.sql.streaming.StreamingQuery;
@@ -103,6 +107,80 @@ class LookupJoinsIT extends ConnectorSuite {
       assertThat(large.keysScanned()).isEqualTo(4000);
       assertThat(large.nodes().stream().filter(ShuffleExchangeExec.class::isInstance)).hasSize(3);
     }
+  }
+
+  @Test
+  void aSideThatNeedsNoShuffleIsMeasuredToo() {
+    spark.conf().set("spark.sql.adaptive.enabled", true);
+    spark.conf().set("spark.sql.autoBroadcastJoinThreshold", -1);
+    for (String side :
+        List.of(
+            "SELECT id k FROM range(3000) WHERE id %% %d = 0",
+            "SELECT id DIV 2 k FROM range(6000) GROUP BY 1 HAVING min(id) DIV 2 %% %d = 0")) {
+      String join = "SELECT sum(v) FROM (" + side + ") JOIN t ON id = k";
+      Executed large = run(join.formatted(2));
+      assertThat(large.rows()).containsExactly("2248500");
+      assertThat(large.lookupMetric("keysLookedUp")).as(side).isZero();
+
+      Executed small = run(join.formatted(1000));
+      assertThat(small.rows()).containsExactly("3000");
+      assertThat(small.lookupMetric("keysLookedUp")).as(side).isEqualTo(3);
+    }
+    // Where the side's own shuffle tells its size, that and the sum's are the only ones.
+    Executed distinct =
+        run("SELECT sum(v) FROM (SELECT DISTINCT id % 3 k FROM range(6000)) JOIN t ON id = k");
+    assertThat(distinct.lookupMetric("keysLookedUp")).isEqualTo(3);
+    assertThat(distinct.nodes().stream().filter(ShuffleExchangeExec.class::isInstance)).hasSize(2);
+  }
+
+  /** Finds each plan dearer than the last, so that adaptive execution keeps its first. */
+  public static final class KeepsFirstPlan implements CostEvaluator {
+    private long cost;
+
+    @Override
+    public Cost evaluateCost(SparkPlan plan) {
+      return new SimpleCost(cost++);
+    }
+  }
+
+  @Test
+  void aMergeNoticesARowMatchedTwiceThoughItsFirstPlanIsKept() {
+    spark.conf().set("spark.sql.adaptive.enabled", true);
+    spark.conf().set("spark.sql.adaptive.customCostEvaluatorClass", KeepsFirstPlan.class.getName());
+    spark.conf().set("spark.sql.adaptive.coalescePartitions.enabled", false);
+    spark.conf().set("spark.sql.autoBroadcastJoinThreshold", -1);
+    // With so many rows to a key, the source's size decides.
+    sql("UPDATE t SET c = id DIV 50 WHERE id < 1100");
+    Dataset<Row> source = sql("SELECT 0 k, id + 1 n FROM range(2)");
+    spark.createDataFrame(source.rdd(), source.schema()).createOrReplaceTempView("s");
+    String merge =
+        "MERGE INTO t USING s ON c = k AND id * n < 1 WHEN MATCHED AND n = 1 THEN UPDATE SET v = -1";
+
+    assertThat(explain(merge)).contains("if the other side proves small");
+    assertFails(merge).contains("MERGE_CARDINALITY_VIOLATION");
+  }
+
+  @Test
+  void aSideThatWasShuffledForAnotherPlanMayHaveItsColumnsInAnyOrder() {
+    spark.conf().set("spark.sql.adaptive.enabled", true);
+    // A broadcast join is planned first, under which Spark drops the projection that swaps v and c.
+    String join =
+        "SELECT x.v + n, t.* FROM (SELECT v, c, count(*) OVER (PARTITION BY c) n FROM t"
+            + " WHERE id < 1000 AND v = 40) x JOIN t ON t.id = x.c";
+    assertThat(plan(join)).doesNotContain(LOOKUP);
+
+    Executed replanned = run(join);
+    assertThat(replanned.lookupMetric("keysLookedUp")).isEqualTo(1);
+    assertThat(replanned.rows()).containsExactly("41|10|2|0|10");
+  }
+
+  @Test
+  void aLongChainOfLookUpsIsPlanned() {
+    StringBuilder chain = new StringBuilder("SELECT 1 FROM (SELECT int(id) c FROM range(9)) t0");
+    for (int i = 1; i <= 32; i++) {
+      chain.append(" JOIN t t%d ON t%d.id = t%d.c".formatted(i, i, i - 1));
+    }
+    assertThat(explain(chain.toString()).lines().filter(line -> line.contains(LOOKUP))).hasSize(32);
   }
 
   @Test

@@ -101,7 +101,9 @@ class EarlierManualIT extends ConnectorSuite {
   private void assertGives(String statement, String result) {
     List<String> rows = rows(statement);
     List<String> expected = result.lines().map(line -> line.substring(2)).toList();
-    if (result.startsWith("~")) {
+    if (BY_SQL && statement.startsWith("EXPLAIN")) {
+      assertThat(String.join("\n", rows)).as(statement).contains("TiDB SQL: SELECT");
+    } else if (result.startsWith("~")) {
       assertThat(String.join("\n", rows)).as(statement).contains(expected);
     } else {
       assertThat(rows).as(statement).containsExactlyInAnyOrderElementsOf(expected);

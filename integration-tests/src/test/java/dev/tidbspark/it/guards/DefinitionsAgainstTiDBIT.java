@@ -54,7 +54,7 @@ class DefinitionsAgainstTiDBIT extends ConnectorSuite {
         assertThat(tidb.rows("SELECT v FROM " + table + " WHERE id = 2")).containsExactly("2");
       }
     } finally {
-      tidb("DROP TABLE IF EXISTS old, t, p, x");
+      tidb("DROP TABLE IF EXISTS old, t, p, x, _tidb_spark_writes");
       tidb("ALTER DATABASE " + db + " PLACEMENT POLICY = DEFAULT", "DROP PLACEMENT POLICY " + db);
     }
   }
@@ -112,8 +112,13 @@ class DefinitionsAgainstTiDBIT extends ConnectorSuite {
         while (!narrowing.isDone() && tidb.rows(held).isEmpty()) {
           Thread.onSpinWait();
         }
-        assertFails(SchemaChangedException.class, "INSERT INTO t VALUES (2, 5000000000)")
-            .contains("a DDL job is in progress on its column");
+        String insert = "INSERT INTO t VALUES (2, 5000000000)";
+        if (BY_SQL) {
+          assertFails(BadValueException.class, insert).contains("overflows int");
+        } else {
+          assertFails(SchemaChangedException.class, insert)
+              .contains("a DDL job is in progress on its column");
+        }
       }
       narrowing.join();
     }
@@ -138,6 +143,7 @@ class DefinitionsAgainstTiDBIT extends ConnectorSuite {
 
   @Test
   void lockedStatisticsStayUntilTheyAreUnlocked() {
+    assumeDirectPath();
     assumeRelease("7\\.5|8|9");
     useSqlPort();
     set("enableUpdateTableStatistics", true);

@@ -116,13 +116,13 @@ public abstract class ConnectorSuite {
             Map.of(
                 "spark.tispark.transport",
                 "sql",
-                "spark.sql.tidb.addr",
+                "tidb.addr",
                 backend.sqlHost(),
-                "spark.sql.tidb.port",
+                "tidb.port",
                 backend.sqlPort(),
-                "spark.sql.tidb.user",
+                "tidb.user",
                 backend.user(),
-                "spark.sql.tidb.password",
+                "tidb.password",
                 backend.password()));
     if (TLS_CA != null) {
       tidb(
@@ -130,9 +130,9 @@ public abstract class ConnectorSuite {
           "GRANT ALL ON `it\\_%`.* TO it_ordinary");
       conf.putAll(
           Map.of(
-              "spark.sql.tidb.user",
+              "tidb.user",
               "it_ordinary",
-              "spark.sql.tidb.password",
+              "tidb.password",
               "ordinary",
               "spark.tispark.jdbc.tls_enable",
               "true",

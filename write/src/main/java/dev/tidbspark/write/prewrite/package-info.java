@@ -16,8 +16,8 @@
  *       the same digest.
  *   <li><b>The tasks agree on one row for each key.</b> With one unique key the lock on it is the
  *       claim: each task's locks carry its number in their TTL, so it can read back whose prewrite
- *       the store kept ({@link TaskPrewriter}). With several, rows claim their keys in the ledger
- *       ({@link KeyClaims}).
+ *       the store kept ({@code LockingUpsertWriter}). With several, rows claim their keys in the
+ *       ledger ({@link KeyClaims}).
  *   <li><b>It prewrites</b> ({@link Attempt}). First it records its <i>footprint</i>, the key
  *       ranges that it will lock, and checks that the primary still stands. So a driver that rolls
  *       back either finds the footprint and clears those ranges, or the task stops and clears its

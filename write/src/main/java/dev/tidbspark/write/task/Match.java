@@ -6,6 +6,7 @@ import dev.tidbspark.write.upsert.Candidate;
 import dev.tidbspark.write.upsert.Upsert;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A row of an upsert's input, with the stored rows that have its keys. */
@@ -40,6 +41,10 @@ final class Match {
       }
     }
     return null;
+  }
+
+  Holder requireTarget() {
+    return Objects.requireNonNull(target());
   }
 
   /** A change names its row by one key only. */

@@ -4,6 +4,7 @@ import dev.tidbspark.write.progress.OutcomeChannel;
 import dev.tidbspark.write.transaction.Overwrite;
 import dev.tidbspark.write.transaction.WriteFailure;
 import dev.tidbspark.write.transaction.WriteHandle;
+import dev.tidbspark.write.upsert.Upsert;
 import java.util.function.Supplier;
 import org.apache.spark.sql.types.StructType;
 
@@ -42,7 +43,10 @@ public record TaskWriters(WriteHandle write, StructType input, Kind kind, Outcom
    */
   public RowSink writer(WriteHandle write, int partition, long attemptId) {
     if (kind == Kind.UPSERT) {
-      return new UpsertWriter(write, input, partition, attemptId);
+      Upsert upsert = new Upsert(write.target(), write.newCollations(), input);
+      return LockingUpsertWriter.suits(write, upsert)
+          ? new LockingUpsertWriter(write, input, upsert, partition, attemptId)
+          : new LedgerUpsertWriter(write, input, upsert, partition, attemptId);
     }
     return kind == Kind.INSERT
             && (write.overwrite() == Overwrite.NOTHING || write.overwrite() == Overwrite.ALL_ROWS)

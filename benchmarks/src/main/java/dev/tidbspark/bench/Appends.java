@@ -3,12 +3,12 @@ package dev.tidbspark.bench;
 import static dev.tidbspark.bench.Contender.BATCHES;
 import static dev.tidbspark.bench.Contender.CONNECTOR;
 import static dev.tidbspark.bench.Contender.FLOOR;
-import static dev.tidbspark.bench.Contender.FLOOR_ONE_PHASE;
+import static dev.tidbspark.bench.Contender.FLOOR_SQL;
 import static dev.tidbspark.bench.Contender.JDBC;
 import static dev.tidbspark.bench.Contender.LOAD_DATA;
-import static dev.tidbspark.bench.Contender.SQL;
 import static dev.tidbspark.bench.Contender.SWAP;
 import static dev.tidbspark.bench.Contender.SWAP_FULL;
+import static dev.tidbspark.bench.Contender.UPDATE;
 import static dev.tidbspark.bench.Written.INDEXED;
 import static dev.tidbspark.bench.Written.KEYED;
 import static dev.tidbspark.bench.Written.NO_KEY;
@@ -17,6 +17,7 @@ import static org.apache.spark.sql.functions.lit;
 import dev.tidbspark.bench.Workload.Pace;
 import dev.tidbspark.bench.Workload.Trial;
 import dev.tidbspark.tpch.Tpch;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -35,15 +36,14 @@ record Appends(Stage stage, Written table) {
             "append",
             "Append, no key",
             Pace.seconds(3, 20),
-            Set.of(JDBC, LOAD_DATA, CONNECTOR, SWAP, BATCHES, SQL, FLOOR, FLOOR_ONE_PHASE),
+            EnumSet.complementOf(EnumSet.of(UPDATE, SWAP_FULL)),
             NO_KEY,
             Input::orders),
         append(
             "append-indexed",
             "Append, key and two indexes",
             Pace.seconds(1, 25),
-            Set.of(
-                JDBC, LOAD_DATA, CONNECTOR, SWAP, SWAP_FULL, BATCHES, SQL, FLOOR, FLOOR_ONE_PHASE),
+            EnumSet.complementOf(EnumSet.of(UPDATE)),
             INDEXED,
             Input::orders),
         // Without a key there is no order for rows to be in.
@@ -154,7 +154,9 @@ record Appends(Stage stage, Written table) {
   }
 
   private Runnable floor(Contender who, BareCommit bare, List<String> keys) {
-    if (!bare.hasPairs()) {
+    if (who == FLOOR_SQL) {
+      return copyInTiDB(keys);
+    } else if (!bare.hasPairs()) {
       table.fill(keys, 1);
       bare.copyPairsOf(stage.tableId(table.name));
     }
@@ -163,5 +165,12 @@ record Appends(Stage stage, Written table) {
     return who == FLOOR
         ? () -> bare.commitInTwoPhases(tableId)
         : () -> bare.commitInOnePhase(tableId);
+  }
+
+  private Runnable copyInTiDB(List<String> keys) {
+    Written source = new Written(stage, table.name + "_source", table.scale);
+    stage.once(source.name, () -> source.fill(NO_KEY, 1));
+    table.recreate(keys);
+    return () -> stage.tidb("INSERT INTO %s SELECT * FROM %s".formatted(table.name, source.name));
   }
 }

@@ -2,7 +2,7 @@ package dev.tidbspark.bench;
 
 /**
  * The ways of doing a piece of work that are timed against each other. The connector's rivals go
- * first, since a store slows down as it fills.
+ * first in the first round.
  */
 enum Contender {
   /** Spark's JDBC source, or plain JDBC where that cannot do the work. */
@@ -18,7 +18,9 @@ enum Contender {
   SQL("Connector, `transport=sql`"),
   /** What the cluster needs with no Spark in the way; for a write, with a two-phase commit. */
   FLOOR("Floor"),
-  FLOOR_ONE_PHASE("Floor, one-phase commits");
+  FLOOR_ONE_PHASE("Floor, one-phase commits"),
+  /** TiDB's own copy, in one transaction, of rows that it already has. */
+  FLOOR_SQL("Floor, one SQL transaction");
 
   final String label;
 
@@ -27,7 +29,7 @@ enum Contender {
   }
 
   boolean isFloor() {
-    return this == FLOOR || this == FLOOR_ONE_PHASE;
+    return this == FLOOR || this == FLOOR_ONE_PHASE || this == FLOOR_SQL;
   }
 
   boolean isRival() {

@@ -10,6 +10,7 @@ import java.util.Collections;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
@@ -20,6 +21,10 @@ final class Measurement {
 
   /** A floor is only a point of reference, and gets this much less time. */
   private static final int FLOOR_HASTE = 3;
+
+  private static final double QUIET_LOAD = 0.3;
+  private static final Duration GLANCE = Duration.ofMillis(200);
+  private static final Duration LONGEST_WAIT = Duration.ofSeconds(20);
 
   private final Workload workload;
   private final BiConsumer<Contender, Exception> failures;
@@ -55,12 +60,14 @@ final class Measurement {
           order.remove(contender);
         }
       }
-      Collections.rotate(order, 1);
+      // A store slows down as it fills, so whoever went first now goes last.
+      Collections.reverse(order);
     }
   }
 
   private Run run(Contender contender) {
     Trial trial = workload.trials().apply(contender);
+    awaitQuiet();
     Run run = time(contender, trial.work());
     String outcome = trial.outcome().get();
     if (agreed.isEmpty()) {
@@ -70,6 +77,15 @@ final class Measurement {
           "It gave %.300s where an earlier run gave %.300s".formatted(outcome, agreed));
     }
     return run;
+  }
+
+  /** A store goes on compacting after a write, and no contender should pay for another's. */
+  private static void awaitQuiet() {
+    long deadline = System.nanoTime() + LONGEST_WAIT.toNanos();
+    var unused = SYSTEM.getCpuLoad();
+    do {
+      LockSupport.parkNanos(GLANCE.toNanos());
+    } while (SYSTEM.getCpuLoad() > QUIET_LOAD && System.nanoTime() - deadline < 0);
   }
 
   private Run time(Contender contender, Runnable work) {

@@ -40,7 +40,7 @@ record Options(
         --seconds=N        for which each contender is measured; each workload has its default
         --rounds=1         the least number of measured runs of each contender
         --warm-up=N        seconds of unmeasured runs before those; writes take fewer rows for them
-        --only=jdbc,load_data,connector,update,swap,swap_full,batches,sql,floor,floor_one_phase
+        --only=jdbc,load_data,connector,update,swap,swap_full,batches,sql,floor,floor_one_phase,floor_sql
         --conf=KEY=VALUE   a Spark setting; may be repeated
         --keep             leave the loaded tables for the next run
         --output=benchmarks/target/results   where results.tsv, results.md and speed.svg go

@@ -4,8 +4,10 @@ import static dev.tidbspark.bench.Contender.BATCHES;
 import static dev.tidbspark.bench.Contender.CONNECTOR;
 import static dev.tidbspark.bench.Contender.FLOOR;
 import static dev.tidbspark.bench.Contender.FLOOR_ONE_PHASE;
+import static dev.tidbspark.bench.Contender.FLOOR_SQL;
 import static dev.tidbspark.bench.Contender.JDBC;
 import static dev.tidbspark.bench.Contender.LOAD_DATA;
+import static dev.tidbspark.bench.Contender.SQL;
 import static dev.tidbspark.bench.Contender.SWAP;
 import static dev.tidbspark.bench.Contender.SWAP_FULL;
 
@@ -65,6 +67,7 @@ final class Report {
       ratios.put(
           "An atomic append" + keys + " | its floor", results.speed(append, FLOOR, CONNECTOR));
       ratios.put("A swap" + keys + " | its floor", results.speed(append, FLOOR_ONE_PHASE, SWAP));
+      ratios.put("An append by SQL" + keys + " | its floor", results.speed(append, FLOOR_SQL, SQL));
     }
     ratios.put(
         "A swap of a full table | that of an empty one",

@@ -19,7 +19,7 @@ final class Written {
 
   final String name;
   private final Stage stage;
-  private final double scale;
+  final double scale;
   private @Nullable Contents contents;
 
   private record Contents(List<String> keys, int copies) {}

@@ -34,6 +34,7 @@ public final class InputEncoder {
   private final InputColumns.Field[] fields;
   private final RowRules rules;
   private final RowIds ids;
+  private final @Nullable IdColumn idColumn;
   private final ForeignKeyValues references;
   private final RowPairs pairs;
   private final ReplacementCharacters replacements;
@@ -48,6 +49,7 @@ public final class InputEncoder {
             .toArray(InputColumns.Field[]::new);
     this.rules = write.newRules(partition);
     this.ids = ids;
+    this.idColumn = IdColumn.of(table);
     this.references = references;
     this.pairs = new RowPairs(table, write.newCodec());
     this.replacements =
@@ -153,7 +155,6 @@ public final class InputEncoder {
     if (assigned.isEmpty()) {
       return null;
     }
-    IdColumn idColumn = IdColumn.of(table);
     if (idColumn != null && assigned.get(idColumn.info().offset())) {
       ids.noteExplicit(row);
     }

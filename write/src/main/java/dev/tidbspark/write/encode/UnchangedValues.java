@@ -45,7 +45,7 @@ public final class UnchangedValues {
     if (input.isNullAt(field.ordinal())) {
       return false;
     }
-    if (Variants.isVariant(field.type())) {
+    if (type.kind() == ColumnType.JSON && Variants.isVariant(field.type())) {
       if (variants == null) {
         variants = new Variants();
       }

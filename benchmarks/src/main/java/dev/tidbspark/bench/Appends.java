@@ -42,7 +42,7 @@ record Appends(Stage stage, Written table) {
         append(
             "append-indexed",
             "Append, key and two indexes",
-            Pace.seconds(1, 25),
+            Pace.seconds(4, 25),
             EnumSet.complementOf(EnumSet.of(UPDATE)),
             INDEXED,
             Input::orders),

@@ -43,7 +43,7 @@ final class RowChanges {
             "merge",
             "MERGE a tenth of the rows",
             1,
-            Pace.seconds(3, 10),
+            Pace.seconds(6, 25),
             Set.of(JDBC, CONNECTOR, UPDATE),
             who -> merge(who, INDEXED, 1, input -> input.orders("tenth", A_TENTH))),
         new Workload(
@@ -77,7 +77,7 @@ final class RowChanges {
         "MERGE %s rows into %s, with a key"
             .formatted(Report.count(table.rows() * 2 / 15), Report.count(copies * table.rows())),
         1,
-        Pace.seconds(0, 12),
+        Pace.seconds(0, 18),
         Set.of(CONNECTOR),
         who -> merge(who, KEYED, copies, in -> in.spread(in.orders("some", some), copies)));
   }

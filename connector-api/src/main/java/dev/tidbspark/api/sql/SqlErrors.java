@@ -37,7 +37,7 @@ public final class SqlErrors {
     }
     return switch (number(failure)) {
       case 0 -> isAboutTls(failure) ? ErrorCode.BAD_SETTING : ErrorCode.UNREACHABLE;
-      case 1040, 1053, 9001, 9002, 9003, 9004, 9005 -> ErrorCode.UNREACHABLE;
+      case 1040, 1053, 8027, 9001, 9002, 9003, 9004, 9005, 9012, 9013 -> ErrorCode.UNREACHABLE;
       case 1044, 1045, 1142, 1143, 1227, 1698, 1820, 1862, 3118, 3955, 8121 ->
           ErrorCode.ACCESS_DENIED;
       case 3159 -> ErrorCode.BAD_SETTING;
@@ -70,7 +70,7 @@ public final class SqlErrors {
       case 1205, 1213, 8020, 9007 -> ErrorCode.WRITE_CONFLICT;
       case 1007, 1049, 1050, 1146, 8028 -> ErrorCode.SCHEMA_CHANGED;
       case 8055, 9006 -> ErrorCode.SNAPSHOT_TOO_OLD;
-      case 1059, 1069, 1071, 1074, 1117, 1118, 1153, 8004, 8025, 8175, 8176 ->
+      case 1059, 1069, 1071, 1074, 1117, 1118, 1153, 3024, 8004, 8025, 8175, 8176, 8253, 8254 ->
           ErrorCode.LIMIT_EXCEEDED;
       case 8133, 8134, 8141 -> ErrorCode.UNEXPECTED;
       default -> ErrorCode.UNSUPPORTED;

@@ -13,6 +13,7 @@ import org.apache.spark.sql.Row;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ViewIT extends ConnectorSuite {
@@ -105,6 +106,35 @@ class ViewIT extends ConnectorSuite {
     assertThat(rows("SELECT * FROM cases")).containsExactly("2147483647.00");
     assertThat(rows("DESCRIBE v")).contains("n|decimal(5,2)|NULL");
     assertThat(rows("DESCRIBE total")).contains("n|decimal(27,2)|NULL");
+  }
+
+  @Test
+  void filtersAnIndexedEnumOrSetAsText() {
+    assumeRealTiDB();
+    tidb(
+        "SET sql_mode = ''",
+        "CREATE TABLE t (e ENUM('z','a'), s SET('z','a'), c CHAR(1), KEY (e), KEY (s), KEY (c))",
+        "INSERT INTO t VALUES ('z', 'z', 'z'), ('a', 'a', 'a'), ('invalid', 'z,a', '')",
+        "CREATE VIEW v AS SELECT * FROM t");
+    assertThat(rows("SELECT s FROM v WHERE s >= 'a'")).containsExactlyInAnyOrder("z", "a", "z,a");
+    assertThat(rows("SELECT s FROM v WHERE s IN ('a', 'absent')")).containsExactly("a");
+    assertThat(rows("SELECT e FROM v WHERE e IN ('', 'a')")).containsExactlyInAnyOrder("", "a");
+    assertThat(plan("SELECT e FROM v WHERE e = 'a' AND c = 'a'"))
+        .contains("CONCAT(`e`", "`c` BETWEEN");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"UTC, 2024-01-31 00:00:00.120", "Asia/Tokyo, 2024-01-31 09:00:00.120"})
+  void aTimestampAsTextKeepsItsFraction(String zone, String text) {
+    assumeRealTiDB();
+    spark.conf().set("spark.sql.session.timeZone", zone);
+    set("zeroDateTimeBehavior", "text");
+    tidb(
+        "SET time_zone = '+00:00'",
+        "CREATE TABLE t (ts TIMESTAMP(3) NULL)",
+        "INSERT INTO t VALUES ('2024-01-31 00:00:00.12')",
+        "CREATE VIEW v AS SELECT ts FROM t");
+    assertThat(rows("SELECT ts FROM v UNION ALL SELECT ts FROM t")).containsExactly(text, text);
   }
 
   @Test

@@ -188,6 +188,24 @@ class SqlScansIT extends ConnectorSuite {
   }
 
   @Test
+  void aViewOrAQueryRunsInTheServersMode() {
+    tidb(
+        "SET sql_mode = ''",
+        "CREATE TABLE t (n INT, s VARCHAR(4))",
+        "INSERT INTO t VALUES (1, 'a'), (1, 'a')",
+        "CREATE VIEW loosely_grouped AS SELECT n, s FROM t GROUP BY n");
+    String mode = tidb.rows("SELECT @@global.sql_mode").get(0);
+    tidb("SET GLOBAL sql_mode = 'ANSI_QUOTES,PIPES_AS_CONCAT'");
+    try {
+      assertThat(rows("SELECT * FROM loosely_grouped")).containsExactly("1|a");
+      assertThat(Rows.of(query("SELECT \"s\" || 'b' AS joined FROM t")))
+          .containsExactly("ab", "ab");
+    } finally {
+      tidb("SET GLOBAL sql_mode = '" + mode + "'");
+    }
+  }
+
+  @Test
   void aQueryRunsAtTheSnapshotOfTheTablesBesideIt() {
     tidb("CREATE TABLE t (n INT, s VARCHAR(4))", "INSERT INTO t VALUES (1, 'a'), (2, 'b')");
     Dataset<Row> query = query("WITH c AS (SELECT n, s FROM t) SELECT n, s FROM c -- all");

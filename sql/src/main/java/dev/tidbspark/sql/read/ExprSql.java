@@ -64,6 +64,9 @@ final class ExprSql {
       return null;
     }
     FieldType type = column.column().type();
+    if (type.kind() == ViewColumns.MEMBERS) {
+      return null;
+    }
     boolean equality = operator == Operator.EQ || operator == Operator.IN;
     boolean ordered = widened ? type.kind().isInteger() : BYTE_ORDER.contains(type.collation());
     if (operator == Operator.NE || !(widened ? ordered : type.isText() && (equality || ordered))) {

@@ -51,7 +51,11 @@ final class TextColumn {
     this.sessionZone = sessionZone;
     this.sentInSessionZone = sentInSessionZone;
     DataType type = column.type();
-    printsTimestamps = column.stored().kind() == ColumnType.TIMESTAMP && !sentInSessionZone;
+    // Text that is in Spark's zone stays as it is. A view's always is, and has no stated scale.
+    printsTimestamps =
+        column.stored().kind() == ColumnType.TIMESTAMP
+            && !sentInSessionZone
+            && !sessionZone.normalized().equals(ZoneOffset.UTC);
     wholeDays = DataTypes.DateType.equals(type);
     scale = column.chunk().scale();
     if (type instanceof DecimalType decimal) {

@@ -29,6 +29,14 @@ import org.jspecify.annotations.Nullable;
  * the type of its operand, so they are taken from an empty result.
  */
 public final class ViewColumns {
+  /**
+   * The type of text that an ENUM or a SET shows. An index holds those as numbers, and TiDB can
+   * miss rows when it seeks a string there, so no test of the bare column may be sent.
+   */
+  static final ColumnType MEMBERS = ColumnType.VAR_STRING;
+
+  private static final int ENUM_OR_SET_FLAG = 0x100 | 0x800;
+
   private ViewColumns() {}
 
   /**
@@ -50,6 +58,7 @@ public final class ViewColumns {
     String noRows = "SELECT * FROM " + Select.source(view) + " LIMIT 0";
     Map<String, FieldType> types = new LinkedHashMap<>();
     Set<String> computed = new HashSet<>();
+    Set<String> ofMembers = new HashSet<>();
     try (ResultSet empty = port.stream(session.purpose(), noRows)) {
       ResultSetMetaData result = empty.getMetaData();
       int mysql = empty.getStatement().getConnection().getMetaData().getDatabaseMajorVersion();
@@ -62,6 +71,8 @@ public final class ViewColumns {
         // JSON and whatever else is only shown as text compares by rules of its own.
         if (!stored || (stated.isText() && !result.getColumnTypeName(i).matches(".*(CHAR|TEXT)"))) {
           computed.add(result.getColumnLabel(i));
+        } else if (isEnumOrSet(result, i)) {
+          (stated.isText() ? ofMembers : computed).add(result.getColumnLabel(i));
         }
       }
     } catch (SQLException e) {
@@ -85,16 +96,28 @@ public final class ViewColumns {
       for (int i = 0; i < texts.size(); i++) {
         String collation = String.valueOf(collations.get(i));
         if (collation.contains("_")) {
+          ColumnType kind = ofMembers.contains(texts.get(i)) ? MEMBERS : ColumnType.LONGBLOB;
           types.put(
-              texts.get(i),
-              FieldType.text(
-                  ColumnType.LONGBLOB, -1, collation.replaceFirst("_.*", ""), collation));
+              texts.get(i), FieldType.text(kind, -1, collation.replaceFirst("_.*", ""), collation));
         } else {
           computed.add(texts.get(i));
         }
       }
     }
     return ShownTable.withColumns(view.table(), types, computed);
+  }
+
+  /** JDBC calls both a CHAR. The driver has their flags, but is not on our class path. */
+  private static boolean isEnumOrSet(ResultSetMetaData result, int column) {
+    try {
+      Object[] fields = (Object[]) result.getClass().getMethod("getFields").invoke(result);
+      Object field = fields[column - 1];
+      Number flags = (Number) field.getClass().getMethod("getFlags").invoke(field);
+      return (flags.intValue() & ENUM_OR_SET_FLAG) != 0;
+    } catch (ReflectiveOperationException e) {
+      // Less is then left to TiDB, and no answer changes.
+      return true;
+    }
   }
 
   private static FieldType type(ResultSetMetaData result, int column) throws SQLException {

@@ -123,11 +123,12 @@ record TableSide(
         : bound.mapChildren(this::named);
   }
 
+  /** Spark also calls DECIMAL(20) to BIGINT an upcast, though that cast can wrap around. */
   private static boolean widens(DataType from, DataType to) {
-    return isExactNumber(from) && isExactNumber(to) && Cast.canUpCast(from, to);
-  }
-
-  private static boolean isExactNumber(DataType type) {
-    return type instanceof IntegralType || type instanceof DecimalType;
+    boolean exact =
+        from instanceof IntegralType
+            ? to instanceof IntegralType || to instanceof DecimalType
+            : from instanceof DecimalType && to instanceof DecimalType;
+    return exact && Cast.canUpCast(from, to);
   }
 }

@@ -301,6 +301,17 @@ class ChangesIT extends ConnectorSuite {
     assertChanges(0, "1|2|insert");
   }
 
+  /** A mirror has true, or 1, where the table may have 2. */
+  @Test
+  void refusesABooleanThatBecameANumber() {
+    tidb("CREATE TABLE t (id INT PRIMARY KEY, v BOOL)");
+    long start = now();
+    tidb("DROP TABLE t", "CREATE TABLE t (id INT PRIMARY KEY, v INT)");
+
+    assertFails(UnsupportedException.class, () -> since(start).load().count())
+        .contains("its column `v` was tinyint(1)");
+  }
+
   /** A mirror that finds its rows by {@code id} would keep the row 1 beside the row 2. */
   @ParameterizedTest
   @ValueSource(strings = {"UNIQUE (v)", "UNIQUE (v), UNIQUE (id)", "KEY (id)"})

@@ -175,6 +175,17 @@ class LookupJoinsIT extends ConnectorSuite {
   }
 
   @Test
+  void aKeyThatItsCastWrapsAroundIsFound() {
+    spark.conf().set("spark.sql.ansi.enabled", false);
+    set("plan.lookup_join", "always");
+    tidb("CREATE TABLE u (id BIGINT UNSIGNED PRIMARY KEY)");
+    sql("INSERT INTO u VALUES (1), (18446744073709551615)");
+
+    assertThat(rows("SELECT u.id FROM range(-1, 2) s JOIN u ON CAST(u.id AS BIGINT) = s.id"))
+        .containsExactlyInAnyOrder("1", "18446744073709551615");
+  }
+
+  @Test
   void aLongChainOfLookUpsIsPlanned() {
     StringBuilder chain = new StringBuilder("SELECT 1 FROM (SELECT int(id) c FROM range(9)) t0");
     for (int i = 1; i <= 32; i++) {

@@ -143,7 +143,8 @@ record Comparison(
       return from.unsigned() == to.unsigned()
           && (narrow.equals(wide)
               || (narrow.defaultSize() <= wide.defaultSize()
-                  && !wide.equals(DataTypes.BooleanType)));
+                  // As a boolean, a stored 2 was given as true, which is 1 to a copy.
+                  && !List.of(narrow, wide).contains(DataTypes.BooleanType)));
     } else if (from.kind().isString() && to.kind().isString()) {
       return from.isText() == to.isText();
     }

@@ -7,6 +7,8 @@ import dev.tidbspark.embedded.EmbeddedCluster;
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.it.harness.EmbeddedSuite;
 import java.util.Arrays;
+import java.util.List;
+import org.apache.spark.SparkConf;
 import org.junit.jupiter.api.Test;
 
 /** Requests keep within what TiKV and TiFlash can bear, which unistore would not show. */
@@ -69,6 +71,29 @@ class StoreLimitsIT extends EmbeddedSuite {
     Executed skewed = Executed.of(sql("SELECT count(*) FROM t"));
     assertThat(skewed.rows()).containsExactly("21100");
     assertThat(skewed.tasks()).isGreaterThanOrEqualTo(100);
+  }
+
+  @Test
+  void theOneFullRegionOfAFewIsSharedByEveryCore() {
+    set("enableRegionSplit", false);
+    tidb("CREATE TABLE t (id INT PRIMARY KEY)");
+    sql("INSERT INTO t SELECT id FROM range(24000)");
+    cluster.split((byte[]) sql("SELECT _tidb_key FROM t WHERE id = 100").first().get(0));
+    sql("SELECT * FROM t").collect();
+
+    int cores = 4;
+    SparkConf conf = spark.sparkContext().conf();
+    String usual = conf.get("spark.default.parallelism");
+    List<String> shares;
+    try {
+      conf.set("spark.default.parallelism", String.valueOf(cores));
+      shares = rows("SELECT count(id) FROM t GROUP BY spark_partition_id()");
+    } finally {
+      conf.set("spark.default.parallelism", usual);
+    }
+
+    assertThat(shares.stream().mapToInt(Integer::parseInt).sum()).isEqualTo(24000);
+    assertThat(shares).allMatch(rows -> Integer.parseInt(rows) <= 24000 / cores);
   }
 
   @Test

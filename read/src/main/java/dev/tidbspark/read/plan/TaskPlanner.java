@@ -20,6 +20,8 @@ final class TaskPlanner {
   private static final int SAMPLED_REGIONS = 16;
   private static final long KEYS_PER_TASK = 100_000;
 
+  private static final int MOST_TASKS_PER_CORE = 4;
+
   /** Bounds the harm where the sample has missed some full regions. */
   private static final int MOST_REGIONS_PER_TASK = 64;
 
@@ -48,8 +50,9 @@ final class TaskPlanner {
     int wanted = Math.min(cores, most);
     List<RegionSlice> pieces = RegionSlice.cut(spec.table().cluster().kv(), slices);
     if (pieces.size() < wanted && isWorthCuttingFiner()) {
-      int parts = (wanted + pieces.size() - 1) / pieces.size();
+      int parts = partsOfEach(pieces.size(), wanted);
       pieces = pieces.stream().flatMap(piece -> cutFiner(piece, parts).stream()).toList();
+      return pack(pieces, Math.min(pieces.size(), most));
     }
     long useful = Math.max(RegionSlice.regionCount(pieces), Math.min(pieces.size(), wanted));
     if (path.isGets()) {
@@ -57,7 +60,17 @@ final class TaskPlanner {
     } else if (useful > Math.max(wanted, SAMPLED_REGIONS)) {
       useful = Math.min(useful, Math.max(wanted, tasksForTheData(pieces)));
     }
-    int count = (int) Math.min(useful, most);
+    return pack(pieces, (int) Math.min(useful, most));
+  }
+
+  /** One of a few regions may have most of the rows, and should then keep all cores busy alone. */
+  private int partsOfEach(int pieces, int cores) {
+    double forTheData = estimator.rows(path) / KEYS_PER_TASK;
+    double tasks = Math.max(cores, Math.min(forTheData, MOST_TASKS_PER_CORE * cores));
+    return (int) Math.min(cores, Math.ceil(tasks / pieces));
+  }
+
+  private List<ScanPartition> pack(List<RegionSlice> pieces, int count) {
     List<ScanPartition> tasks = new ArrayList<>(count);
     for (long task = 0; task < count; task++) {
       int from = (int) (task * pieces.size() / count);

@@ -44,7 +44,7 @@ public final class JoinRanges {
     pruner = PartitionPruner.of(table, newCollations);
   }
 
-  /** Adds one key, as the conditions that its matches meet. */
+  /** Adds keys, as the conditions that their matches meet. */
   public void add(List<Expr> equalities) {
     Constraints constraints = filters.and(equalities, newCollations);
     if (constraints.isContradictory()) {

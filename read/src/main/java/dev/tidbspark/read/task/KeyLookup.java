@@ -8,6 +8,7 @@ import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.model.IndexInfo;
 import dev.tidbspark.kv.KvException;
 import dev.tidbspark.read.dag.Expr;
+import dev.tidbspark.read.dag.Exprs;
 import dev.tidbspark.read.pushdown.JoinKey;
 import dev.tidbspark.read.range.Constraints;
 import dev.tidbspark.read.range.JoinRanges;
@@ -54,7 +55,10 @@ public record KeyLookup(
       Constraints filters)
       implements Serializable {}
 
-  /** In a task. Each row holds a value for each of the join's keys, and NULL finds NULL. */
+  /**
+   * In a task. Each row, of at least one, holds a value for each of the join's keys, and NULL finds
+   * NULL.
+   */
   public PartitionReader<ColumnarBatch> read(Collection<? extends InternalRow> keys) {
     try {
       JoinRanges found = locate(keys);
@@ -72,6 +76,11 @@ public record KeyLookup(
         new JoinRanges(
             table.table(), path.index, path.columns, path.filters, table.cluster().newCollations());
     List<Function<InternalRow, Expr>> parts = path.narrowing.stream().map(this::condition).toList();
+    if (parts.size() == 1 && table.table().partition() == null) {
+      // No value need be kept with another column's, or with its partition. That costs far less.
+      found.add(List.of(Exprs.any(keys.stream().map(parts.get(0)).toList())));
+      return found;
+    }
     for (InternalRow key : keys) {
       List<Expr> equalities = new ArrayList<>(parts.size());
       parts.forEach(part -> equalities.add(part.apply(key)));

@@ -196,6 +196,23 @@ class UpsertIT extends ConnectorSuite {
   }
 
   @Test
+  void tasksWhoseKeysInterleaveReadTheirLocksBackOnlyIfTheyShareOne() {
+    assumeDirectPath();
+    tidb("CREATE TABLE t (id INT PRIMARY KEY)");
+    // Evens and odds, and more of each than one cell of hashes holds.
+    String insert = "INSERT INTO t SELECT %s FROM range(0, 140000, 1, 2)";
+    String key = "id % 70000 * 2 + id DIV 70000";
+
+    assertFails(DuplicateKeyException.class, insert.formatted("if(id = 139999, 8, " + key + ")"))
+        .contains("'8' for key 'PRIMARY'");
+    int probes = faults.hits("write.task.beforeProbe");
+    assertThat(probes).isPositive();
+    sql(insert.formatted(key));
+    assertThat(faults.hits("write.task.beforeProbe")).isEqualTo(probes);
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly("140000");
+  }
+
+  @Test
   void aRepeatAmongManyTasksIsFound() {
     tidb("CREATE TABLE t (u INT, UNIQUE KEY u (u))");
     assertFails(

@@ -3,6 +3,7 @@ package dev.tidbspark.write.prewrite;
 import dev.tidbspark.api.FaultPoints;
 import dev.tidbspark.errors.ErrorCode;
 import dev.tidbspark.kv.KeyRange;
+import dev.tidbspark.kv.KeyValue;
 import dev.tidbspark.write.progress.TaskReport;
 import dev.tidbspark.write.sort.Entries;
 import dev.tidbspark.write.sort.Entry;
@@ -90,8 +91,15 @@ public class Attempt {
       throw new IllegalStateException("The driver would not find the locks of another pass");
     }
     write.progress().willLock(summary.locks());
-    ledger.claim(
-        ledger.name(Ledger.Topic.FOOTPRINT, partition, passes++), summary.footprint().toBytes());
+    List<KeyValue> cells = new ArrayList<>();
+    if (passes == 0 && write.partitions() <= MOST_FOOTPRINTS_READ) {
+      cells.addAll(summary.uniqueKeys().cells(ledger, partition));
+    }
+    cells.add(
+        new KeyValue(
+            ledger.name(Ledger.Topic.FOOTPRINT, partition, passes++),
+            summary.footprint().toBytes()));
+    ledger.claim(cells);
     // The driver rolls back and then reads the footprints; so it finds this one, or this fails.
     prewriter.requireAlive();
     summary.footprint().spans().forEach(span -> touched.add(span.range()));
@@ -116,28 +124,34 @@ public class Attempt {
    * none. A task records its footprint before it sends, so one that came before us is seen here.
    */
   public @Nullable Predicate<byte[]> contestedKeys(ChangeSummary summary) {
-    List<Footprint.Span> mine =
-        summary.footprint().spans().stream().filter(Footprint.Span::unique).toList();
+    List<KeyRange> mine = summary.footprint().uniqueRanges();
     if (mine.isEmpty() || write.partitions() == 1) {
       return null;
     }
     if (write.partitions() > MOST_FOOTPRINTS_READ) {
       return key -> true;
     }
-    List<byte[]> names =
-        IntStream.range(0, write.partitions())
-            .filter(other -> other != partition)
-            .mapToObj(other -> ledger.name(Ledger.Topic.FOOTPRINT, other, 0))
-            .toList();
+    List<Integer> others =
+        IntStream.range(0, write.partitions()).filter(other -> other != partition).boxed().toList();
+    List<byte @Nullable []> footprints =
+        ledger.read(
+            others.stream().map(other -> ledger.name(Ledger.Topic.FOOTPRINT, other, 0)).toList());
+    RangeSet own = new RangeSet();
+    mine.forEach(own::add);
     RangeSet theirs = new RangeSet();
-    for (byte[] footprint : ledger.read(names)) {
-      if (footprint != null) {
-        Footprint.parse(footprint).spans().stream()
-            .filter(Footprint.Span::unique)
-            .forEach(span -> theirs.add(span.range()));
+    List<Integer> overlapping = new ArrayList<>();
+    for (int i = 0; i < others.size(); i++) {
+      byte[] footprint = footprints.get(i);
+      List<KeyRange> ranges =
+          footprint == null ? List.of() : Footprint.parse(footprint).uniqueRanges();
+      if (ranges.stream().anyMatch(own::overlaps)) {
+        ranges.forEach(theirs::add);
+        overlapping.add(others.get(i));
       }
     }
-    return mine.stream().anyMatch(span -> theirs.overlaps(span.range())) ? theirs::contains : null;
+    return overlapping.isEmpty() || summary.uniqueKeys().areApartFrom(ledger, overlapping)
+        ? null
+        : theirs::contains;
   }
 
   /** The store takes a key from two tasks without complaint, so the second must notice itself. */

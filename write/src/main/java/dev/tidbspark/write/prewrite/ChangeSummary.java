@@ -19,7 +19,12 @@ import java.util.Set;
  * @param kinds every kind of change that occurs
  */
 public record ChangeSummary(
-    long digest, long bytes, long locks, Footprint footprint, Set<KeyChange> kinds) {
+    long digest,
+    long bytes,
+    long locks,
+    Footprint footprint,
+    KeyHashes uniqueKeys,
+    Set<KeyChange> kinds) {
   // These two keep a footprint far below the size of a request.
   private static final int MOST_SPANS = 1024;
   private static final int LONGEST_BOUND = 64;
@@ -32,6 +37,7 @@ public record ChangeSummary(
     KeySpanSplitter spanSplitter = new KeySpanSplitter(write.kv());
     List<Footprint.Span> spans = new ArrayList<>();
     Set<KeyChange> kinds = EnumSet.noneOf(KeyChange.class);
+    KeyHashes uniqueKeys = new KeyHashes(write.partitions());
     long digest = 0;
     long bytes = 0;
     long locks = 0;
@@ -47,7 +53,10 @@ public record ChangeSummary(
         unique = false;
       }
       last = change.key();
-      unique |= KeyChange.of(change).isUnique();
+      if (KeyChange.of(change).isUnique()) {
+        unique = true;
+        uniqueKeys.add(change.key());
+      }
       kinds.add(KeyChange.of(change));
       digest += Entries.hash(change);
       bytes += change.size();
@@ -60,7 +69,7 @@ public record ChangeSummary(
     while (spans.size() > Math.min(MOST_SPANS, share)) {
       spans = joinNeighbours(spans);
     }
-    return new ChangeSummary(digest, bytes, locks, new Footprint(spans), kinds);
+    return new ChangeSummary(digest, bytes, locks, new Footprint(spans), uniqueKeys, kinds);
   }
 
   private static Footprint.Span span(byte[] first, byte[] last, boolean unique) {

@@ -110,6 +110,7 @@ public final class TaskPrewriter {
 
   /** The TTL of this write's lock on each key, or 0. */
   public long[] probe(List<Entry> changes) {
+    FaultPoints.hit("write.task.beforeProbe");
     return transaction.lockTtls(Entries.keys(changes));
   }
 

@@ -30,6 +30,10 @@ public record Footprint(List<Span> spans) {
     return spans.stream().flatMap(span -> keySpace.clip(span.range).stream()).toList();
   }
 
+  public List<KeyRange> uniqueRanges() {
+    return spans.stream().filter(Span::unique).map(Span::range).toList();
+  }
+
   public byte[] toBytes() {
     ByteWriter out = new ByteWriter().unsignedVarint(spans.size());
     for (Span span : spans) {

@@ -22,6 +22,8 @@ public abstract class Ledger {
     RIVAL,
     /** The key ranges in which a partition takes locks. */
     FOOTPRINT,
+    /** Hashes of the unique keys that a partition sends. */
+    KEY_HASHES,
     /** A block of generated ids. */
     IDS,
     /** Keys to delete once all puts are done. */

@@ -6,6 +6,8 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import dev.tidbspark.errors.BadValueException;
 import dev.tidbspark.it.harness.ConnectorSuite;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -151,6 +153,42 @@ class ZeroDatesIT extends ConnectorSuite {
     assertFails(BadValueException.class, "INSERT INTO t VALUES ('0000-00-00', 'a')")
         .contains("sql_mode");
     assertFails(BadValueException.class, "INSERT INTO t VALUES (NULL, '')").contains("sql_mode");
+  }
+
+  @Test
+  void eachRefusalNamesAModeThatTakesTheValue() {
+    createPosts();
+    tidb("CREATE TABLE copy " + POSTS);
+    spark.conf().unset("spark.tispark.sql_mode");
+    for (int id : List.of(2, 3, 1)) {
+      String copy = "INSERT INTO copy SELECT * FROM posts WHERE id = " + id;
+      followAdvice(copy);
+      if (id == 1) {
+        // The row has both a zero date and an empty ENUM.
+        followAdvice(copy);
+      }
+      sql(copy);
+    }
+    assertRows("copy", ROWS.subList(0, 3));
+  }
+
+  private void followAdvice(String statement) {
+    String message = assertFails(BadValueException.class, statement).actual();
+    Matcher advice = Pattern.compile("set sql_mode=(\\S+) to store it").matcher(message);
+    assertThat(advice.find()).as(message).isTrue();
+    set("sql_mode", advice.group(1));
+  }
+
+  @Test
+  void noModeIsAdvisedWhereNoneWouldHelp() {
+    tidb("CREATE TABLE t (ts TIMESTAMP NULL, e ENUM('a'))");
+    set("sql_mode", "STRICT_ALL_TABLES");
+    assertFails(BadValueException.class, "INSERT INTO t VALUES ('2021-02-30', 'a')")
+        .doesNotContain("to store it");
+    assertFails(BadValueException.class, "INSERT INTO t VALUES (NULL, 'b')")
+        .doesNotContain("to store it");
+    assertFails(BadValueException.class, "INSERT INTO t VALUES (NULL, '')")
+        .contains("set an empty sql_mode to store it");
   }
 
   @Test

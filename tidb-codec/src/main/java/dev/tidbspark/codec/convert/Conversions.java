@@ -12,6 +12,7 @@ import java.time.LocalDate;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.Arrays;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -34,14 +35,51 @@ public final class Conversions {
    */
   public static UnaryOperator<Datum> converter(
       FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations) {
-    return converter(source, column, zone, newCollations, SqlMode.DEFAULT);
+    Converter converter = new Converter(source, column.type(), zone, newCollations);
+    return naming(column, converter, converter::convert);
   }
 
-  /** The same, but for the values that the mode lets through as they are. */
+  /**
+   * The same under the user's mode, which may let more values through as they are. An error names a
+   * mode that would take the value, if there is one.
+   */
   public static UnaryOperator<Datum> converter(
       FieldType source, ColumnInfo column, ZoneId zone, boolean newCollations, SqlMode mode) {
     Converter converter = new Converter(source, column.type(), zone, newCollations, mode);
-    return naming(column, converter, converter::convert);
+    if (!column.type().kind().hasDate() && column.type().kind() != ColumnType.ENUM) {
+      return naming(column, converter, converter::convert);
+    }
+    Function<SqlMode, Converter> under =
+        other -> new Converter(source, column.type(), zone, newCollations, other);
+    return naming(
+        column,
+        converter,
+        value -> {
+          try {
+            return converter.convert(value);
+          } catch (CodecException e) {
+            throw new CodecException(e.getMessage() + remedy(value, mode, under), e);
+          }
+        });
+  }
+
+  /** Tries each mode, so as never to advise one that does not help. */
+  private static String remedy(Datum value, SqlMode mode, Function<SqlMode, Converter> under) {
+    return mode.laxer().stream()
+        .filter(laxer -> takes(under.apply(laxer), value))
+        .findFirst()
+        .map(laxer -> laxer.parts().isEmpty() ? "an empty sql_mode" : "sql_mode=" + laxer)
+        .map(setting -> "; set " + setting + " to store it as it is")
+        .orElse("");
+  }
+
+  private static boolean takes(Converter converter, Datum value) {
+    try {
+      converter.convert(value);
+      return true;
+    } catch (CodecException e) {
+      return false;
+    }
   }
 
   /** As {@link #converter}, but fits values as a SELECT fits those of a virtual column. */

@@ -3,6 +3,7 @@ package dev.tidbspark.codec.convert;
 import dev.tidbspark.codec.model.ColumnType;
 import dev.tidbspark.codec.value.Times;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -83,6 +84,22 @@ public record SqlMode(Set<Part> parts) {
     }
     boolean partlyZero = Times.month(packed) == 0 || Times.day(packed) == 0;
     return partlyZero ? !has(Part.NO_ZERO_IN_DATE) : has(Part.ALLOW_INVALID_DATES);
+  }
+
+  /** The modes that each allow one more kind of value, the most cautious first. */
+  List<SqlMode> laxer() {
+    Set<Part> invalidDates = EnumSet.of(Part.ALLOW_INVALID_DATES);
+    invalidDates.addAll(parts);
+    return List.of(
+        without(Set.of(Part.NO_ZERO_DATE)),
+        without(Set.of(Part.NO_ZERO_IN_DATE)),
+        new SqlMode(invalidDates),
+        without(Set.of(Part.STRICT_TRANS_TABLES, Part.STRICT_ALL_TABLES)));
+  }
+
+  private SqlMode without(Set<Part> dropped) {
+    return new SqlMode(
+        parts.stream().filter(part -> !dropped.contains(part)).collect(Collectors.toSet()));
   }
 
   /** As {@code SET sql_mode} takes it. */

@@ -3,7 +3,6 @@ package dev.tidbspark.codec.expression;
 import dev.tidbspark.codec.CodecException;
 import dev.tidbspark.codec.UnfitValueException;
 import dev.tidbspark.codec.convert.Conversions;
-import dev.tidbspark.codec.convert.SqlMode;
 import dev.tidbspark.codec.convert.ValueTypes;
 import dev.tidbspark.codec.model.ColumnInfo;
 import dev.tidbspark.codec.model.ColumnType;
@@ -76,11 +75,16 @@ public final class Expression {
     boolean isDate =
         Set.of(ColumnType.DATE, ColumnType.DATETIME, ColumnType.TIMESTAMP)
             .contains(column.type().kind());
-    SqlMode mode = isDate ? SqlMode.DEFAULT : environment.mode();
-    UnaryOperator<Datum> toStored =
-        environment.writing()
-            ? Conversions.converter(source.type(), column, zone, environment.newCollations(), mode)
-            : Conversions.clipper(source.type(), column, zone, environment.newCollations());
+    boolean newCollations = environment.newCollations();
+    UnaryOperator<Datum> toStored;
+    if (!environment.writing()) {
+      toStored = Conversions.clipper(source.type(), column, zone, newCollations);
+    } else if (isDate) {
+      toStored = Conversions.converter(source.type(), column, zone, newCollations);
+    } else {
+      toStored =
+          Conversions.converter(source.type(), column, zone, newCollations, environment.mode());
+    }
     return row -> toStored.apply(value.apply(row));
   }
 

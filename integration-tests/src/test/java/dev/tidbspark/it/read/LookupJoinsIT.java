@@ -175,6 +175,20 @@ class LookupJoinsIT extends ConnectorSuite {
   }
 
   @Test
+  void aFilterOnTheNextColumnNarrowsAFullBatchToo() {
+    set("plan.lookup_join", "always");
+    tidb("CREATE TABLE u (a INT, b INT, PRIMARY KEY (a, b) CLUSTERED)");
+    sql("INSERT INTO u SELECT id DIV 50, id % 50 FROM range(500)");
+
+    Executed joined =
+        run(
+            "SELECT count(*) FROM range(0, 20000, 1, 1) JOIN u ON a = id AND b IN (1, 3, 5, 7, 9, 11)");
+
+    assertThat(joined.rows()).containsExactly("60");
+    assertThat(joined.lookupMetric("keysScanned")).isEqualTo(60);
+  }
+
+  @Test
   void aKeyThatItsCastWrapsAroundIsFound() {
     spark.conf().set("spark.sql.ansi.enabled", false);
     set("plan.lookup_join", "always");

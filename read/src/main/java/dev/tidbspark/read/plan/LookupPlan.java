@@ -11,6 +11,7 @@ import dev.tidbspark.kv.ReadOptions;
 import dev.tidbspark.read.dag.Dag;
 import dev.tidbspark.read.pushdown.JoinKey;
 import dev.tidbspark.read.range.Constraints;
+import dev.tidbspark.read.range.JoinRanges;
 import dev.tidbspark.read.range.KeySpans;
 import dev.tidbspark.read.range.Pruning;
 import dev.tidbspark.read.range.StringOrder;
@@ -29,9 +30,6 @@ import org.jspecify.annotations.Nullable;
 
 /** How a scan's rows are found by the keys of a join, and what that costs. */
 public final class LookupPlan {
-  /** A filter on the column after the join's multiplies the ranges of each key. */
-  private static final int MOST_RANGES_PER_KEY = 8;
-
   private static final KeySpans.Span NOT_NULL =
       new KeySpans.Span(
           new byte[] {KeyDatums.LEAST_NOT_NULL},
@@ -111,7 +109,9 @@ public final class LookupPlan {
     boolean whole = known.size() == columns.size();
     int narrowed =
         known.size()
-            + (!whole && filters.narrows(columns.get(known.size()), MOST_RANGES_PER_KEY) ? 1 : 0);
+            + (!whole && filters.narrows(columns.get(known.size()), JoinRanges.MOST_RANGES_PER_KEY)
+                ? 1
+                : 0);
     StringJoiner text = new StringJoiner("; ");
     columns
         .subList(0, narrowed)

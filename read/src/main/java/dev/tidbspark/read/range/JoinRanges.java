@@ -14,6 +14,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Collects the key ranges that can hold the matches for a batch of a join's keys. */
 public final class JoinRanges {
+  /** A filter on the column after the join's multiplies the ranges of each key. */
+  public static final int MOST_RANGES_PER_KEY = 8;
+
+  /** With more in one condition, such a filter would be ignored. */
+  public static final int MOST_KEYS_AT_ONCE = SpanBuilder.MOST_SPANS / MOST_RANGES_PER_KEY;
+
   private final TableInfo table;
   private final @Nullable IndexInfo index;
   private final List<IndexInfo.Part> parts;

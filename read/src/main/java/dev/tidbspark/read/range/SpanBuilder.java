@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** Encodes the constraints on a key's columns as spans of that key. */
 public final class SpanBuilder {
   /** Later columns multiply the spans, and are ignored beyond this. */
-  private static final int MOST_SPANS = 100_000;
+  static final int MOST_SPANS = 100_000;
 
   private static final byte[] NULL = {KeyDatums.NULL_FLAG};
   private static final byte[] LEAST = {KeyDatums.LEAST_NOT_NULL};

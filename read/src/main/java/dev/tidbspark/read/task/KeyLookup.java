@@ -78,7 +78,11 @@ public record KeyLookup(
     List<Function<InternalRow, Expr>> parts = path.narrowing.stream().map(this::condition).toList();
     if (parts.size() == 1 && table.table().partition() == null) {
       // No value need be kept with another column's, or with its partition. That costs far less.
-      found.add(List.of(Exprs.any(keys.stream().map(parts.get(0)).toList())));
+      List<Expr> all = keys.stream().map(parts.get(0)).toList();
+      for (int from = 0; from < all.size(); from += JoinRanges.MOST_KEYS_AT_ONCE) {
+        int to = Math.min(all.size(), from + JoinRanges.MOST_KEYS_AT_ONCE);
+        found.add(List.of(Exprs.any(all.subList(from, to))));
+      }
       return found;
     }
     for (InternalRow key : keys) {

@@ -200,16 +200,16 @@ class UpsertIT extends ConnectorSuite {
     assumeDirectPath();
     tidb("CREATE TABLE t (id INT PRIMARY KEY)");
     // Evens and odds, and more of each than one cell of hashes holds.
-    String insert = "INSERT INTO t SELECT %s FROM range(0, 140000, 1, 2)";
-    String key = "id % 70000 * 2 + id DIV 70000";
+    String insert = "INSERT INTO t SELECT %s FROM range(0, 40000, 1, 2)";
+    String key = "id % 20000 * 2 + id DIV 20000";
 
-    assertFails(DuplicateKeyException.class, insert.formatted("if(id = 139999, 8, " + key + ")"))
+    assertFails(DuplicateKeyException.class, insert.formatted("if(id = 39999, 8, " + key + ")"))
         .contains("'8' for key 'PRIMARY'");
     int probes = faults.hits("write.task.beforeProbe");
     assertThat(probes).isPositive();
     sql(insert.formatted(key));
     assertThat(faults.hits("write.task.beforeProbe")).isEqualTo(probes);
-    assertThat(rows("SELECT count(*) FROM t")).containsExactly("140000");
+    assertThat(rows("SELECT count(*) FROM t")).containsExactly("40000");
   }
 
   @Test

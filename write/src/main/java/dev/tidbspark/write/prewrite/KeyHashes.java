@@ -19,7 +19,9 @@ final class KeyHashes {
   private static final long MOST_READ_BY_ALL_TASKS = 1 << 24;
 
   private static final int MOST_IN_A_TASK = 1 << 20;
-  static final int PER_CELL = 1 << 16;
+
+  /** So one cell of every task makes a reply no larger than a page of a scan. */
+  static final int PER_CELL = 1 << 14;
 
   /** A cell has one of these, and then ascending hashes. */
   private static final byte LAST = 0;

@@ -25,13 +25,19 @@ record Options(
     boolean publish,
     Path output,
     Map<String, String> sparkSettings) {
+  /** Those that run unless others are named, in the order in which they are reported. */
+  static final String WORKLOADS =
+      """
+      scan q1 q6 point index append append-indexed append-sorted merge delete upsert insert-one
+      merge-into-1 merge-into-10 changes changes-scan tenfold count-4 count-1000\
+      """;
+
   static final String USAGE =
       """
       Usage: TIDB_PD=host:port TIDB_SQL=host:port bin/benchmark [option...] [workload...]
 
       Workloads, all of them unless named:
-        scan q1 q6 point index append append-indexed append-sorted merge delete upsert insert-one
-        merge-into-1 merge-into-10 changes changes-scan tenfold count-4 count-1000
+      %s
       Only if named:
         tpch               all 22 queries; or one, as in tpch-9
         load               one swap of --load-rows=150000000 rows
@@ -48,7 +54,8 @@ record Options(
         --publish          run nothing, and put the saved results into the README and the manual
 
       It works in a database named tidb_spark_bench_<rows>, and drops it afterwards.\
-      """;
+      """
+          .formatted(WORKLOADS.indent(2).stripTrailing());
 
   static Options parse(String[] arguments) {
     List<String> workloads = new ArrayList<>();

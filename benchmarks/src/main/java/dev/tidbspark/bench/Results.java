@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToDoubleFunction;
+import java.util.stream.Stream;
 
 /**
  * Every measured run, from which all tables and charts are made. As a file, it has the conditions
@@ -67,9 +68,13 @@ record Results(String conditions, List<Run> runs) {
     Files.write(file, lines);
   }
 
-  /** In the order in which they were first run. */
+  /** The usual ones first, in their order, whichever part of a run they were in. */
   List<String> workloads() {
-    return runs.stream().map(Run::workload).distinct().toList();
+    List<String> run = runs.stream().map(Run::workload).toList();
+    return Stream.concat(Stream.of(Options.WORKLOADS.split("\\s")), run.stream())
+        .filter(run::contains)
+        .distinct()
+        .toList();
   }
 
   String title(String workload) {

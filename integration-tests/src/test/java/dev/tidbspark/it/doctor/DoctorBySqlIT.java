@@ -71,6 +71,7 @@ class DoctorBySqlIT extends ConnectorSuite {
     useSqlPort();
     set("transport", "sql");
     set("sql.staging_threshold", 0);
+    faults.always("write.beforeLeaseRenewal", Faults.fail("the driver is asleep"));
     Faults.Pause stalled = faults.pause("write.beforeCommitTimestamp");
     CompletableFuture<?> write = inBackground("INSERT INTO t VALUES (1)");
     stalled.awaitReached();

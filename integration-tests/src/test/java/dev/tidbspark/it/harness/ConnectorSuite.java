@@ -292,7 +292,11 @@ public abstract class ConnectorSuite {
     SparkProcess process = new SparkProcess();
     RandomSettings.ofContext().forEach(process::conf);
     RandomSettings.ofSession().forEach(process::conf);
-    sqlTransport().forEach(process::conf);
+    // spark-submit drops a key that does not start with "spark.".
+    sqlTransport()
+        .forEach(
+            (key, value) ->
+                process.conf(key.startsWith("spark.") ? key : "spark.tispark." + key, value));
     if (BY_SQL) {
       process.withMysqlDriver();
     }

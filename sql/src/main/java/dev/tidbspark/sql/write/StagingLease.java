@@ -88,6 +88,7 @@ final class StagingLease implements AutoCloseable {
   }
 
   private void renew() {
+    FaultPoints.hit("write.beforeLeaseRenewal");
     try (Session session = briefSession()) {
       new Records(database).renewLease(session, plan.id());
     }
